@@ -1,0 +1,55 @@
+/* Memory for things that share a lifetime, and growable lists inside it.
+ *
+ * Allocation never returns NULL: when the system has no memory left, the process ends with exit
+ * code 2. That is the one place where a module other than cli/ exits. */
+#pragma once
+
+#include <stdarg.h>
+#include <stdbool.h>
+#include <stddef.h>
+
+/* A zeroed arena is empty and ready for use. One thread at a time. */
+struct arena {
+    struct arena_block *blocks;
+};
+
+/* Returns zeroed memory that lives until arena_free. */
+__attribute__((returns_nonnull)) void *arena_alloc(struct arena *arena, size_t count, size_t size);
+void *arena_copy(struct arena *arena, const void *items, size_t count, size_t size);
+char *arena_string(struct arena *arena, const char *text, size_t length);
+__attribute__((format(printf, 2, 3))) char *arena_format(struct arena *arena, const char *format,
+                                                         ...);
+__attribute__((format(printf, 2, 0))) char *arena_vformat(struct arena *arena, const char *format,
+                                                          va_list arguments);
+/* Moves everything that `other` holds into `arena`. */
+void arena_adopt(struct arena *arena, struct arena *other);
+void arena_free(struct arena *arena);
+
+#define NEW(arena, type) ((type *)arena_alloc(arena, 1, sizeof(type)))
+#define NEW_ARRAY(arena, type, count) ((type *)arena_alloc(arena, count, sizeof(type)))
+#define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
+
+/* A zeroed list is empty. PUSH may move the items, so keep indexes across it, not pointers. */
+#define LIST(type)                                                                                 \
+    struct {                                                                                       \
+        __typeof__(type) *items;                                                                   \
+        size_t count;                                                                              \
+        size_t capacity;                                                                           \
+    }
+
+__attribute__((returns_nonnull)) void *arena_grow(struct arena *arena, void *items, size_t count,
+                                                  size_t *capacity, size_t size);
+
+/* The item is evaluated first, so computing it may itself push to the list. */
+#define PUSH(arena, list, ...)                                                                     \
+    do {                                                                                           \
+        __typeof__(*(list).items) pushed_item = (__VA_ARGS__);                                     \
+        (list).items = arena_grow(arena, (list).items, (list).count, &(list).capacity,             \
+                                  sizeof(__typeof__(pushed_item)));                                \
+        (list).items[(list).count++] = pushed_item;                                                \
+    } while (0)
+
+/* Loops with `item` pointing at each element of a list that does not grow meanwhile. */
+#define EACH(item, list)                                                                           \
+    for (__typeof__(*(list).items) *(item) = (list).items;                                         \
+         (item) && (item) < (list).items + (list).count; (item)++)

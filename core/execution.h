@@ -1,0 +1,56 @@
+/* Abstract executions: what each transaction read and wrote, whom it saw (vis), and the order that
+ * settles conflicting writes (ar). The store produces one, a log holds one, the monitor checks one.
+ */
+#pragma once
+
+#include "core/program.h"
+
+/* A read says: `rows` are live and match `key` and `filter`, and no other live row matches `key`,
+ * `filter` and `scope`. A write has `values`: with `alive` true it inserts, with `alive` false it
+ * deletes, and with `alive` absent it updates. */
+struct operation {
+    bool is_write;
+    const struct site *site; /* may be NULL */
+    const struct table *table;
+    const struct value *values; /* a partial row; of a read, the key columns that it fixes */
+    const struct expr *filter;  /* NULL: true */
+    const struct expr *scope;   /* NULL: true */
+    LIST(const struct value *) rows;
+};
+
+/* What the caller of a transaction got. */
+struct outcome {
+    const char *aborted; /* the reason, or NULL if it committed */
+    value_list results;  /* each an array: one row */
+};
+
+struct transaction {
+    size_t id;
+    const char *name;
+    value_list arguments;
+    struct outcome outcome;
+    size_t replica;
+    size_t sequence; /* from 1, among the commits at its replica */
+    size_t ar;
+    index_list sees; /* for each replica, it saw that replica's first so many commits */
+    index_list also; /* the ids of other commits that it saw */
+    LIST(struct operation) operations;
+    struct location logged_at;
+};
+
+struct execution {
+    table_list tables;
+    row_list initial;
+    LIST(const struct transaction *) transactions;
+};
+
+bool transaction_sees(const struct transaction *reader, const struct transaction *writer);
+bool transaction_writes(const struct transaction *transaction);
+/* "withdraw(1, 50)" */
+const char *transaction_call(struct arena *arena, const struct transaction *transaction);
+/* Two aborts are equal whatever their reasons. */
+bool outcomes_equal(const struct outcome *a, const struct outcome *b);
+/* Whether a read fixes the whole key. */
+bool operation_is_point(const struct operation *read);
+/* Whether a row has the key columns that a read fixes. */
+bool operation_has_key(const struct operation *read, const struct value *values);

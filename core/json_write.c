@@ -1,0 +1,142 @@
+#include "core/json.h"
+
+#include "core/utf8.h"
+
+#include <string.h>
+
+enum { LINE_WIDTH = 110 };
+
+struct json *json_root(struct arena *arena, enum json_kind kind) {
+    struct json *json = NEW(arena, struct json);
+    *json = (struct json){.kind = kind, .arena = arena};
+    return json;
+}
+
+static struct json *add(struct json *parent, const char *name, enum json_kind kind) {
+    struct json *json = json_root(parent->arena, kind);
+    json->name = name;
+    PUSH(parent->arena, parent->items, json);
+    return json;
+}
+
+struct json *json_object(struct json *parent, const char *name) {
+    return add(parent, name, JSON_OBJECT);
+}
+
+struct json *json_array(struct json *parent, const char *name) {
+    return add(parent, name, JSON_ARRAY);
+}
+
+struct json *json_value(struct json *parent, const char *name, struct value value) {
+    struct json *json = add(parent, name, value.kind == VALUE_ARRAY ? JSON_ARRAY : JSON_SCALAR);
+    json->scalar = value;
+    for (size_t i = 0; value.kind == VALUE_ARRAY && i < value.size; i++)
+        json_value(json, NULL, value.items[i]);
+    return json;
+}
+
+void json_values(struct json *parent, const char *name, const struct value *values, size_t count) {
+    json_value(parent, name, value_array(values, count));
+}
+
+void json_text(struct json *parent, const char *name, const char *text) {
+    json_value(parent, name, text ? value_text(text) : NULL_VALUE);
+}
+
+void json_count(struct json *parent, const char *name, size_t count) {
+    json_value(parent, name, value_integer((int64_t)count));
+}
+
+void json_flag(struct json *parent, const char *name, bool flag) {
+    json_value(parent, name, value_boolean(flag));
+}
+
+void json_row(struct json *parent, const char *name, struct row row) {
+    struct json *object = json_object(parent, name);
+    for (size_t i = 0; i < table_alive(row.table); i++)
+        if (row.values[i].kind != VALUE_ABSENT)
+            json_value(object, row.table->columns.items[i].name, row.values[i]);
+}
+
+void json_row_name(struct json *object, struct row row) {
+    json_text(object, "table", row.table->name);
+    json_row(object, "key",
+             (struct row){row.table, row_key_only(object->arena, row.table, row.values)});
+}
+
+void json_rows(struct json *parent, const char *name, const row_list *rows) {
+    struct json *array = json_array(parent, name);
+    EACH (row, *rows) {
+        struct json *item = json_object(array, NULL);
+        json_text(item, "table", row->table->name);
+        json_row(item, "row", *row);
+    }
+}
+
+/* A file's name may be any bytes; those that are not UTF-8 become the replacement character. */
+static void print_string(struct buffer *out, const char *text) {
+    const char *end = text + strlen(text);
+    const char *valid = text;
+    buffer_byte(out, '"');
+    for (const char *c = text; c < end; c++) {
+        unsigned byte = (unsigned char)*c;
+        if (c >= valid)
+            valid = c + utf8_valid_prefix(c, (size_t)(end - c));
+        if (c == valid)
+            buffer_text(out, "\\ufffd");
+        else if (byte == '"' || byte == '\\' || byte == '\n')
+            buffer_add(out, (char[]){'\\', (char)(byte == '\n' ? 'n' : byte)}, 2);
+        else if (byte < ' ')
+            buffer_format(out, "\\u%04x", byte);
+        else
+            buffer_byte(out, byte);
+    }
+    buffer_byte(out, '"');
+}
+
+static void print_scalar(struct buffer *out, struct value value) {
+    if (value.kind == VALUE_TEXT)
+        print_string(out, value.text);
+    else if (value.kind == VALUE_NULL || value.kind == VALUE_ABSENT)
+        buffer_text(out, "null");
+    else
+        buffer_text(out, value_format(out->arena, value));
+}
+
+/* Roughly the width on one line, given up once it passes `room`. */
+static size_t width(const struct json *json, size_t room) {
+    size_t total = json->name ? strlen(json->name) + 6 : 2;
+    if (json->kind == JSON_SCALAR)
+        return total + (json->scalar.kind == VALUE_TEXT ? strlen(json->scalar.text) + 2 : 3);
+    for (size_t i = 0; i < json->items.count && total <= room; i++)
+        total += width(json->items.items[i], room - total);
+    return total;
+}
+
+static void print(struct buffer *out, const struct json *json, bool indented, size_t indent) {
+    if (json->kind == JSON_SCALAR) {
+        print_scalar(out, json->scalar);
+        return;
+    }
+    bool broken = indented && json->items.count && indent + width(json, LINE_WIDTH) > LINE_WIDTH;
+    buffer_byte(out, json->kind == JSON_OBJECT ? '{' : '[');
+    EACH (item, json->items) {
+        if (item != json->items.items)
+            buffer_text(out, indented && !broken ? ", " : ",");
+        if (broken)
+            buffer_format(out, "\n%*s", (int)indent + 2, "");
+        if (json->kind == JSON_OBJECT) {
+            print_string(out, (*item)->name);
+            buffer_text(out, indented ? ": " : ":");
+        }
+        print(out, *item, indented, indent + 2);
+    }
+    if (broken)
+        buffer_format(out, "\n%*s", (int)indent, "");
+    buffer_byte(out, json->kind == JSON_OBJECT ? '}' : ']');
+}
+
+void json_print(struct buffer *out, const struct json *json, bool indented) {
+    print(out, json, indented, 0);
+    buffer_byte(out, '\n');
+}

@@ -1,0 +1,89 @@
+#include "core/model.h"
+
+#include <string.h>
+#include <strings.h>
+#include <unistd.h>
+
+enum { MODEL_MEGABYTES = 1 };
+
+const char *const relation_names[RELATION_COUNT] = {"ww", "wr", "rw", "vis", "ar"};
+
+const struct builtin_model builtin_models[] = {
+    {"ec", "eventual", "eventual consistency", ""},
+    {"cc", "causal", "causal consistency",
+     "axiom causal: forall a, b, c: vis(a, b) and vis(b, c) -> vis(a, c)"},
+    {"pc", "prefix", "prefix consistency",
+     "axiom prefix: forall a, b, c: ar(a, b) and vis(b, c) -> vis(a, c)"},
+    {"ua", "update-atomic", "update atomic",
+     "axiom no_conflict: forall a, b: ww(a, b) -> vis(a, b)"},
+    {"psi", "parallel-snapshot parallel-snapshot-isolation", "parallel snapshot isolation",
+     "use cc, ua"},
+    {"si", "snapshot snapshot-isolation", "snapshot isolation", "use pc, ua"},
+    {"ser", "serial serializable", "serializability",
+     "axiom total: forall a, b: ar(a, b) -> vis(a, b)"},
+};
+
+const size_t builtin_model_count = COUNT_OF(builtin_models);
+
+static bool has_word(const char *words, const char *word) {
+    while (*words) {
+        size_t length = strcspn(words, " ");
+        if (length == strlen(word) && strncasecmp(words, word, length) == 0)
+            return true;
+        words += length + (words[length] == ' ');
+    }
+    return false;
+}
+
+const struct builtin_model *builtin_model_find(const char *name) {
+    for (size_t i = 0; i < builtin_model_count; i++)
+        if (has_word(builtin_models[i].name, name) || has_word(builtin_models[i].aliases, name))
+            return &builtin_models[i];
+    return NULL;
+}
+
+const char *builtin_model_names(struct arena *arena) {
+    struct buffer names = {.arena = arena};
+    for (size_t i = 0; i < builtin_model_count; i++)
+        buffer_join(&names, ", ", builtin_models[i].name);
+    return buffer_string(&names);
+}
+
+/* Returns NULL unless each part of "a+b" is built in. */
+static const struct model *combine(struct arena *arena, const char *argument, struct error *error) {
+    struct buffer name = {.arena = arena};
+    struct buffer text = {.arena = arena};
+    for (const char *part = argument;; part++) {
+        size_t length = strcspn(part, "+");
+        const struct builtin_model *builtin = builtin_model_find(arena_string(arena, part, length));
+        if (!builtin)
+            return NULL;
+        buffer_join(&name, "+", builtin->name);
+        buffer_format(&text, "use %s\n", builtin->name);
+        part += length;
+        if (!*part)
+            break;
+    }
+    return model_parse(arena, name.bytes, source_of_text(arena, name.bytes, text.bytes), error);
+}
+
+const struct model *model_load(struct arena *arena, const char *argument, struct error *error) {
+    const struct model *model = combine(arena, argument, error);
+    if (model)
+        return model;
+    if (access(argument, F_OK) != 0) {
+        fail(error, "unknown model \"%s\": it is neither a file nor one of %s", argument,
+             builtin_model_names(arena));
+        return NULL;
+    }
+    const struct source *source = source_read(arena, argument, MODEL_MEGABYTES, error);
+    return source ? model_parse(arena, argument, source, error) : NULL;
+}
+
+bool model_fits(const struct model *model, const struct program *program, struct error *error) {
+    EACH (test, model->routine_tests)
+        if (!program_routine(program, (*test)->routine))
+            return fail_at(error, (*test)->where, "the program has no routine \"%s\"",
+                           (*test)->routine);
+    return true;
+}

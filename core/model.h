@@ -1,0 +1,71 @@
+/* Consistency models: axioms that hold for all transactions of an execution. The analyzer's
+ * encoding, the store's policy and the monitor's check all read this one form. */
+#pragma once
+
+#include "core/program.h"
+
+enum relation { RELATION_WW, RELATION_WR, RELATION_RW, RELATION_VIS, RELATION_AR, RELATION_COUNT };
+
+/* The first three relations are the edges of the dependency graph. */
+enum { EDGE_TYPE_COUNT = RELATION_VIS, AXIOM_MAX_VARIABLES = 4 };
+
+extern const char *const relation_names[RELATION_COUNT];
+
+enum formula_kind {
+    FORMULA_RELATION, /* relation(a, b) */
+    FORMULA_SAME,     /* a = b */
+    FORMULA_IS,       /* a is a call of `routine` */
+    FORMULA_NOT,
+    FORMULA_AND,
+    FORMULA_OR,
+};
+
+struct formula {
+    enum formula_kind kind;
+    enum relation relation;
+    size_t a;
+    size_t b;
+    const char *routine;
+    struct location where;
+    const struct formula *left;
+    const struct formula *right;
+};
+
+/* For all values of `arity` variables, which need not differ, `formula` holds. */
+struct axiom {
+    const char *name;
+    size_t arity;
+    const struct formula *formula;
+};
+
+struct model {
+    const char *name;
+    const char *text; /* in the model language; enough to build the model again */
+    LIST(struct axiom) axioms;
+    LIST(const struct formula *) routine_tests;
+    bool mentions[RELATION_COUNT];
+};
+
+struct builtin_model {
+    const char *name;
+    const char *aliases; /* separated by spaces */
+    const char *title;
+    const char *text;
+};
+
+/* No model comes before one that it implies. */
+extern const struct builtin_model builtin_models[];
+extern const size_t builtin_model_count;
+
+const struct builtin_model *builtin_model_find(const char *name);
+/* The names, for messages. */
+const char *builtin_model_names(struct arena *arena);
+
+const struct model *model_parse(struct arena *arena, const char *name, const struct source *source,
+                                struct error *error);
+/* What --model takes: a built-in name, several joined by "+", or the path of a file. */
+const struct model *model_load(struct arena *arena, const char *argument, struct error *error);
+/* Fails if the model names a routine that the program lacks. */
+bool model_fits(const struct model *model, const struct program *program, struct error *error);
+/* A routine's name as the model language writes it. */
+const char *model_quote(struct arena *arena, const char *name);

@@ -1,0 +1,157 @@
+/* The program IR: what sql/ produces, the analyzer encodes and the store runs.
+ *
+ * It has few primitives, and sql/ lowers the rest onto them. A scan reads one table and hands its
+ * rows to variables, so a subquery or a join is a scan inside or before another. A block can be
+ * left by its label, which serves RETURN, EXIT, CONTINUE and an inlined call. Every access names
+ * the SQL statement that it came from, which is the unit that a per-statement snapshot covers.
+ *
+ * A program is immutable once built, and lives in the arena that it was built in. */
+#pragma once
+
+#include "core/source.h"
+#include "core/table.h"
+
+/* One SQL statement of a routine. */
+struct site {
+    struct location where;
+    const char *text; /* on one line, shortened */
+};
+
+/* How a SELECT is written, so that a patch can put an UPDATE of the same rows before it. */
+struct scan_text {
+    const struct source *source;
+    size_t offset;        /* where that UPDATE can go */
+    const char *relation; /* "table [alias]" */
+    const char *where;    /* "WHERE ...", or "" */
+};
+
+struct sort_key {
+    const struct expr *value;
+    bool descending;
+    bool nulls_first;
+};
+
+/* What the answer of a scan depends on, beyond the rows that it takes. */
+enum scan_need {
+    NEED_ROWS,    /* which rows come first, with ties settled by the primary key */
+    NEED_EXTREME, /* only that no row comes strictly earlier: MIN and MAX */
+    NEED_ANY,     /* nothing, once one row is found: EXISTS */
+};
+
+/* The live rows of a table that match. Its expressions see the candidate as row 0. */
+struct scan {
+    const struct table *table;
+    const struct expr **key;   /* for each key column, the value that it must equal, or NULL */
+    const struct expr *filter; /* the rest of WHERE; NULL: true */
+    LIST(struct sort_key) order;
+    const struct expr *limit; /* NULL: none */
+    enum scan_need need;
+    bool locks;  /* FOR UPDATE and its kin */
+    bool *reads; /* the non-key columns whose values are used from each row taken */
+    const struct scan_text *text; /* NULL if no UPDATE can be put before it */
+};
+
+/* `target` is a variable, or in `changes` a column. */
+struct binding {
+    size_t target;
+    const struct expr *value;
+};
+
+typedef LIST(struct binding) binding_list;
+typedef LIST(const struct statement *) statement_list;
+
+enum statement_kind {
+    STATEMENT_ASSIGN, /* `outputs`, all at once */
+    STATEMENT_IF,     /* `body` if `values[0]` is true, else `otherwise` */
+    STATEMENT_BLOCK,  /* `body`, which may leave `label` */
+    STATEMENT_LEAVE,  /* jumps past the enclosing block with that `label` */
+    STATEMENT_ABORT,  /* ends the transaction with `message` and no effect */
+    STATEMENT_EMIT,   /* adds `values` as a row of the routine's result */
+    STATEMENT_RANGE,  /* `body` with `target` at each integer from `values[0]` to `values[1]` */
+    STATEMENT_ROWS,   /* takes all rows of `scan`; then for each, `outputs` and `body` */
+    STATEMENT_COUNT,  /* `target` = the number of rows of `scan` */
+    STATEMENT_SUM,    /* `target` = the sum of `values[0]` over `scan`, NULL for no rows */
+    STATEMENT_INSERT, /* stores `values` as a live row of `table`, whatever was there */
+    /* For each row of `scan`: `checks`, `changes` and `outputs`, all computed from the row as it
+     * was. `target` = the number of rows. DELETE changes only `alive`. */
+    STATEMENT_UPDATE,
+};
+
+struct statement {
+    enum statement_kind kind;
+    const struct site *site; /* set for statements that touch a table */
+    const struct table *table;
+    const struct scan *scan;
+    size_t target;
+    size_t label;
+    const char *message;
+    expr_list values;
+    binding_list outputs;
+    binding_list changes;
+    check_list checks;
+    statement_list body;
+    statement_list otherwise;
+};
+
+struct variable {
+    const char *name;
+    struct type type;
+};
+
+/* One transaction. Its variables start as NULL, except the first, which are its parameters. */
+struct routine {
+    const char *name;
+    size_t index;
+    struct location where;
+    size_t parameter_count;
+    LIST(struct variable) variables;
+    size_t label_count;
+    statement_list body;
+};
+
+enum fact_origin {
+    FACT_SCHEMA,   /* a CHECK or UNIQUE constraint */
+    FACT_STATED,   /* "-- visar: assume": true of the initial database */
+    FACT_TRUSTED,  /* "-- visar: assume always": true of every snapshot */
+    FACT_INFERRED, /* a guess of the analyzer */
+};
+
+/* For all live rows of `tables` (rows 0, 1, ...) of which `premise` is true, there is a live row of
+ * `needed` (the next row) of which `condition` is true. With no `needed`, the premise never holds.
+ */
+struct fact {
+    enum fact_origin origin;
+    const char *text;
+    struct location where;
+    LIST(const struct table *) tables;
+    const struct expr *premise; /* NULL: true */
+    const struct table *needed;
+    const struct expr *condition; /* NULL: true */
+};
+
+typedef LIST(struct fact) fact_list;
+
+struct program {
+    source_list sources;
+    table_list tables;
+    LIST(const struct routine *) routines;
+    fact_list facts;
+};
+
+const struct routine *program_routine(const struct program *program, const char *name);
+
+/* Calls `visit` on each statement, outer ones first. */
+void statements_walk(const statement_list *statements,
+                     void (*visit)(void *context, const struct statement *statement),
+                     void *context);
+/* Calls `visit` on each expression that the statement itself holds. */
+void statement_expressions(const struct statement *statement,
+                           void (*visit)(void *context, const struct expr *expr), void *context);
+
+/* Whether the scan fixes the whole primary key. */
+bool scan_is_point(const struct scan *scan);
+/* Whether it takes at most one row, by its key or by LIMIT 1. */
+bool scan_is_single(const struct scan *scan);
+
+/* Whether a database of live rows satisfies the fact. */
+bool fact_holds(const struct fact *fact, const row_list *rows);

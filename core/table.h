@@ -1,0 +1,75 @@
+/* Tables and their rows. A row is an array with one value for each column, the hidden last column
+ * `alive` included. In a partial row, columns other than the key may be VALUE_ABSENT. */
+#pragma once
+
+#include "core/expr.h"
+
+struct column {
+    const char *name;
+    struct type type;
+    bool is_key;
+    bool not_null;
+    const struct expr *default_value; /* NULL: none */
+};
+
+/* A CHECK constraint, as a condition over row 0 that is true when the row is rejected. */
+struct check {
+    const char *message;
+    const struct expr *violated;
+};
+
+typedef LIST(struct check) check_list;
+typedef LIST(size_t) index_list;
+
+/* A UNIQUE constraint. Whoever stores a value also writes the row with that key in the hidden table
+ * `claims`, so that two transactions storing one value conflict, as they do in an index. */
+struct unique {
+    index_list columns;
+    const struct table *claims;
+};
+
+struct table {
+    const char *name;
+    size_t index; /* its place among the tables of its program or log */
+    bool hidden;
+    LIST(struct column) columns;
+    index_list key;
+    check_list checks;
+    LIST(struct unique) uniques;
+};
+
+typedef LIST(struct table *) table_list;
+
+struct row {
+    const struct table *table;
+    const struct value *values;
+};
+
+typedef LIST(struct row) row_list;
+
+#define NOT_FOUND SIZE_MAX
+
+/* Adds an empty table. Its columns follow, and then table_finish, which adds `alive`. */
+struct table *table_add(struct arena *arena, table_list *tables, const char *name);
+void table_finish(struct arena *arena, struct table *table);
+struct table *table_find(const table_list *tables, const char *name);
+/* Finds a column that SQL can name, or returns NOT_FOUND. */
+size_t table_column(const struct table *table, const char *name);
+size_t table_alive(const struct table *table);
+/* A set of the table's columns, empty at first. */
+bool *table_column_set(struct arena *arena, const struct table *table);
+
+/* A partial row with the key of `values` and nothing else; with NULL, not even a key. */
+struct value *row_key_only(struct arena *arena, const struct table *table,
+                           const struct value *values);
+/* The row of that key which was never inserted: not alive, and NULL in every other column. */
+struct value *row_missing(struct arena *arena, const struct table *table,
+                          const struct value *values);
+/* Copies the columns that are present in `changes`. */
+void row_overlay(const struct table *table, struct value *values, const struct value *changes);
+/* Orders rows by table, then by key. */
+int row_compare(struct row a, struct row b);
+void rows_sort(row_list *rows);
+bool rows_equal(const row_list *a, const row_list *b);
+/* "account(1, 'a')": the table and the key. */
+const char *row_name(struct arena *arena, struct row row);
