@@ -1,0 +1,305 @@
+/* Expressions, other than operators, function calls and subqueries. */
+#include "sql/lower.h"
+
+#include "core/number.h"
+
+#include <string.h>
+
+enum { MAX_SIZE = 50000, MAX_DEPTH = 400 };
+
+const struct expr *within_limits(struct lowering *lowering, const struct expr *expr, int location) {
+    if (expr->size <= MAX_SIZE && expr->depth <= MAX_DEPTH)
+        return expr;
+    return reject(lowering, location,
+                  "written out, this expression passes the limit of %d terms or %d levels",
+                  MAX_SIZE, MAX_DEPTH);
+}
+
+static const struct expr *lower_number(struct lowering *lowering, const char *text, int location) {
+    struct value number;
+    if (!number_parse(lowering->arena, text, strlen(text), &number))
+        return refuse(lowering, location, "a number of more than 1000 digits");
+    if (number.kind == VALUE_NUMBER && !strpbrk(text, ".eE"))
+        return expr_integer(lowering->arena, number.digits);
+    return expr_constant(lowering->arena, number, NUMERIC_TYPE);
+}
+
+static const struct expr *lower_constant(struct lowering *lowering, const PgQuery__AConst *tree) {
+    switch (tree->val_case) {
+    case PG_QUERY__A__CONST__VAL_IVAL:
+        return expr_integer(lowering->arena, tree->ival->ival);
+    case PG_QUERY__A__CONST__VAL_FVAL:
+        return lower_number(lowering, tree->fval->fval, tree->location);
+    case PG_QUERY__A__CONST__VAL_BOOLVAL:
+        return expr_boolean(lowering->arena, tree->boolval->boolval);
+    case PG_QUERY__A__CONST__VAL_SVAL:
+        return expr_constant(lowering->arena, value_text(tree->sval->sval), (struct type){0});
+    default:
+        return tree->isnull ? null_of(lowering, (struct type){0})
+                            : refuse(lowering, tree->location, "a bit string");
+    }
+}
+
+static const struct expr *lower_parameter(struct lowering *lowering,
+                                          const PgQuery__ParamRef *tree) {
+    if (tree->number < 1 || (size_t)tree->number > lowering->parameters.count)
+        return reject(lowering, tree->location, "there is no parameter $%d", tree->number);
+    return lowering->parameters.items[tree->number - 1];
+}
+
+static const struct expr *as_condition(struct lowering *lowering, const struct expr *value,
+                                       int location) {
+    if (value->type.array || (value->type.base != TYPE_BOOLEAN && value->type.base != TYPE_UNKNOWN))
+        return reject(lowering, location, "a condition must be boolean, not %s",
+                      type_name(lowering->arena, value->type));
+    return coerce(lowering, value, BOOLEAN_TYPE, COERCE_ASSIGN, location);
+}
+
+const struct expr *lower_condition(struct lowering *lowering, const node *tree) {
+    return tree ? as_condition(lowering, lower_expr(lowering, tree), node_location(tree)) : NULL;
+}
+
+const struct expr *lower_as(struct lowering *lowering, const node *tree, struct type type) {
+    return coerce(lowering, lower_expr(lowering, tree), type, COERCE_ASSIGN, node_location(tree));
+}
+
+const struct expr *is_not_true(struct lowering *lowering, const struct expr *condition) {
+    struct arena *arena = lowering->arena;
+    return expr_if(arena, condition, expr_boolean(arena, false), expr_boolean(arena, true));
+}
+
+/* Narrows the guard of later subqueries. A condition on the row cannot be tested ahead of it. */
+static void add_guard(struct lowering *lowering, const struct expr *condition) {
+    enum { MOST_TERMS = 64 };
+    if (condition && !expr_contains(condition, EXPR_COLUMN) &&
+        (!lowering->guard || lowering->guard->count < MOST_TERMS))
+        lowering->guard = expr_and(lowering->arena, lowering->guard, condition);
+}
+
+const struct expr *lower_guarded(struct lowering *lowering, const node *tree,
+                                 const struct expr *condition) {
+    const struct expr *guard = lowering->guard;
+    add_guard(lowering, condition);
+    const struct expr *value = lower_expr(lowering, tree);
+    lowering->guard = guard;
+    return value;
+}
+
+static const struct expr *lower_logic(struct lowering *lowering, const PgQuery__BoolExpr *tree) {
+    struct arena *arena = lowering->arena;
+    if (tree->boolop == PG_QUERY__BOOL_EXPR_TYPE__NOT_EXPR)
+        return expr_not(arena, lower_condition(lowering, tree->args[0]));
+    bool is_and = tree->boolop == PG_QUERY__BOOL_EXPR_TYPE__AND_EXPR;
+    const struct expr *guard = lowering->guard;
+    expr_list operands = {0};
+    for (size_t i = 0; i < tree->n_args; i++) {
+        const struct expr *operand = lower_condition(lowering, tree->args[i]);
+        PUSH(arena, operands, operand);
+        add_guard(lowering, is_not_true(lowering, is_and ? expr_not(arena, operand) : operand));
+    }
+    lowering->guard = guard;
+    return expr_apply(arena, is_and ? EXPR_AND : EXPR_OR, BOOLEAN_TYPE, operands.items,
+                      operands.count);
+}
+
+static const struct expr *lower_null_test(struct lowering *lowering,
+                                          const PgQuery__NullTest *tree) {
+    struct arena *arena = lowering->arena;
+    const struct declared *record = named_record(lowering, tree->arg);
+    expr_list tests = {0};
+    for (size_t i = 0; i < (record ? record->fields.count : 1); i++) {
+        const struct expr *test = expr_is_null(arena, record ? record->fields.items[i].variable
+                                                             : lower_expr(lowering, tree->arg));
+        PUSH(arena, tests,
+             tree->nulltesttype == PG_QUERY__NULL_TEST_TYPE__IS_NULL ? test
+                                                                     : expr_not(arena, test));
+    }
+    return record ? expr_apply(arena, EXPR_AND, BOOLEAN_TYPE, tests.items, tests.count)
+                  : tests.items[0];
+}
+
+static const struct expr *lower_truth_test(struct lowering *lowering,
+                                           const PgQuery__BooleanTest *tree) {
+    struct arena *arena = lowering->arena;
+    const struct expr *operand = lower_condition(lowering, tree->arg);
+    switch (tree->booltesttype) {
+    case PG_QUERY__BOOL_TEST_TYPE__IS_TRUE:
+        return expr_not(arena, is_not_true(lowering, operand));
+    case PG_QUERY__BOOL_TEST_TYPE__IS_NOT_TRUE:
+        return is_not_true(lowering, operand);
+    case PG_QUERY__BOOL_TEST_TYPE__IS_FALSE:
+        return expr_not(arena, is_not_true(lowering, expr_not(arena, operand)));
+    case PG_QUERY__BOOL_TEST_TYPE__IS_NOT_FALSE:
+        return is_not_true(lowering, expr_not(arena, operand));
+    case PG_QUERY__BOOL_TEST_TYPE__IS_UNKNOWN:
+        return expr_is_null(arena, operand);
+    default:
+        return expr_not(arena, expr_is_null(arena, operand));
+    }
+}
+
+/* The first result whose condition holds; the last result has none. */
+static const struct expr *choose(struct lowering *lowering, const expr_list *conditions,
+                                 const expr_list *results, int location) {
+    unify(lowering, results->items, results->count, true, location);
+    const struct expr *chosen = results->items[conditions->count];
+    for (size_t i = conditions->count; i-- > 0;)
+        chosen = expr_if(lowering->arena, conditions->items[i], results->items[i], chosen);
+    return chosen;
+}
+
+static const struct expr *lower_case(struct lowering *lowering, const PgQuery__CaseExpr *tree) {
+    const struct expr *subject = tree->arg ? lower_expr(lowering, tree->arg) : NULL;
+    const struct expr *guard = lowering->guard;
+    expr_list conditions = {0};
+    expr_list results = {0};
+    for (size_t i = 0; i < tree->n_args; i++) {
+        const PgQuery__CaseWhen *arm = tree->args[i]->case_when;
+        const struct expr *condition =
+            subject ? apply_operator(lowering, "=", subject, lower_expr(lowering, arm->expr),
+                                     arm->location)
+                    : lower_condition(lowering, arm->expr);
+        PUSH(lowering->arena, conditions, condition);
+        PUSH(lowering->arena, results, lower_guarded(lowering, arm->result, condition));
+        add_guard(lowering, is_not_true(lowering, condition));
+    }
+    PUSH(lowering->arena, results,
+         tree->defresult ? lower_expr(lowering, tree->defresult)
+                         : null_of(lowering, (struct type){0}));
+    lowering->guard = guard;
+    return choose(lowering, &conditions, &results, tree->location);
+}
+
+static const struct expr *lower_coalesce(struct lowering *lowering,
+                                         const PgQuery__CoalesceExpr *tree) {
+    struct arena *arena = lowering->arena;
+    const struct expr *guard = lowering->guard;
+    expr_list conditions = {0};
+    expr_list results = {0};
+    for (size_t i = 0; i < tree->n_args; i++) {
+        const struct expr *value = lower_expr(lowering, tree->args[i]);
+        PUSH(arena, results, value);
+        if (i + 1 < tree->n_args)
+            PUSH(arena, conditions, expr_not(arena, expr_is_null(arena, value)));
+        add_guard(lowering, expr_is_null(arena, value));
+    }
+    lowering->guard = guard;
+    return choose(lowering, &conditions, &results, tree->location);
+}
+
+static expr_list lower_all(struct lowering *lowering, node *const *trees, size_t count) {
+    expr_list values = {0};
+    for (size_t i = 0; i < count; i++)
+        PUSH(lowering->arena, values, lower_expr(lowering, trees[i]));
+    return values;
+}
+
+/* GREATEST and LEAST pass over NULLs. */
+static const struct expr *lower_extreme(struct lowering *lowering,
+                                        const PgQuery__MinMaxExpr *tree) {
+    struct arena *arena = lowering->arena;
+    expr_list values = lower_all(lowering, tree->args, tree->n_args);
+    unify(lowering, values.items, values.count, true, tree->location);
+    const char *beats = tree->op == PG_QUERY__MIN_MAX_OP__IS_GREATEST ? ">" : "<";
+    const struct expr *best = NULL;
+    EACH (value, values) {
+        if (!best) {
+            best = *value;
+            continue;
+        }
+        const struct expr *better =
+            expr_test(arena, EXPR_OR, expr_is_null(arena, best),
+                      apply_operator(lowering, beats, *value, best, tree->location));
+        best = within_limits(lowering, expr_if(arena, better, *value, best), tree->location);
+    }
+    return best ? best : null_of(lowering, TEXT_TYPE);
+}
+
+static const struct expr *lower_array(struct lowering *lowering, const PgQuery__AArrayExpr *tree,
+                                      const struct type *wanted) {
+    expr_list items = lower_all(lowering, tree->elements, tree->n_elements);
+    struct type type = wanted ? type_element(*wanted)
+                              : unify(lowering, items.items, items.count, true, tree->location);
+    EACH (item, items) {
+        if ((*item)->type.array)
+            return refuse(lowering, tree->location, "an array of more than one dimension");
+        *item = coerce(lowering, *item, type, COERCE_EXPLICIT, tree->location);
+    }
+    type.array = true;
+    return expr_apply(lowering->arena, EXPR_ARRAY, type, items.items, items.count);
+}
+
+static const struct expr *lower_cast(struct lowering *lowering, const PgQuery__TypeCast *tree) {
+    struct type type = lower_type(lowering, tree->type_name);
+    if (type.array && NODE_IS(tree->arg, A_ARRAY_EXPR))
+        return lower_array(lowering, tree->arg->a_array_expr, &type);
+    return coerce(lowering, lower_expr(lowering, tree->arg), type, COERCE_EXPLICIT, tree->location);
+}
+
+static const struct expr *lower_subscript(struct lowering *lowering,
+                                          const PgQuery__AIndirection *tree) {
+    int location = node_location(tree->arg);
+    if (!NODE_IS(tree->indirection[0], A_INDICES))
+        return refuse(lowering, location, "a field of a composite value");
+    if (tree->n_indirection > 1 || tree->indirection[0]->a_indices->is_slice)
+        return refuse(lowering, location, "an array slice or a second subscript");
+    const struct expr *array = lower_expr(lowering, tree->arg);
+    if (!array->type.array)
+        return reject(lowering, location, "only an array takes a subscript");
+    return expr_binary(lowering->arena, EXPR_ELEMENT, type_element(array->type), array,
+                       lower_as(lowering, tree->indirection[0]->a_indices->uidx, INTEGER_TYPE(32)));
+}
+
+static const struct expr *refuse_node(struct lowering *lowering, const node *tree) {
+    const struct parsed *parsed = lowering->parsed;
+    int location = node_location(tree);
+    size_t token = parsed_token(parsed, location);
+    if (NODE_IS(tree, ROW_EXPR) || NODE_IS(tree, MULTI_ASSIGN_REF))
+        return refuse(lowering, location, "a row constructor");
+    return refuse(lowering, location,
+                  span_text(lowering->arena, parsed->passage,
+                            (struct span){token, token + (token < parsed->span.end)}));
+}
+
+static const struct expr *lower_node(struct lowering *lowering, const node *tree) {
+    switch (tree->node_case) {
+    case PG_QUERY__NODE__NODE_A_CONST:
+        return lower_constant(lowering, tree->a_const);
+    case PG_QUERY__NODE__NODE_COLUMN_REF:
+        return lower_name(lowering, tree->column_ref);
+    case PG_QUERY__NODE__NODE_PARAM_REF:
+        return lower_parameter(lowering, tree->param_ref);
+    case PG_QUERY__NODE__NODE_A_EXPR:
+        return lower_operator(lowering, tree->a_expr);
+    case PG_QUERY__NODE__NODE_BOOL_EXPR:
+        return lower_logic(lowering, tree->bool_expr);
+    case PG_QUERY__NODE__NODE_NULL_TEST:
+        return lower_null_test(lowering, tree->null_test);
+    case PG_QUERY__NODE__NODE_BOOLEAN_TEST:
+        return lower_truth_test(lowering, tree->boolean_test);
+    case PG_QUERY__NODE__NODE_CASE_EXPR:
+        return lower_case(lowering, tree->case_expr);
+    case PG_QUERY__NODE__NODE_COALESCE_EXPR:
+        return lower_coalesce(lowering, tree->coalesce_expr);
+    case PG_QUERY__NODE__NODE_MIN_MAX_EXPR:
+        return lower_extreme(lowering, tree->min_max_expr);
+    case PG_QUERY__NODE__NODE_A_ARRAY_EXPR:
+        return lower_array(lowering, tree->a_array_expr, NULL);
+    case PG_QUERY__NODE__NODE_TYPE_CAST:
+        return lower_cast(lowering, tree->type_cast);
+    case PG_QUERY__NODE__NODE_A_INDIRECTION:
+        return lower_subscript(lowering, tree->a_indirection);
+    case PG_QUERY__NODE__NODE_FUNC_CALL:
+        return lower_call(lowering, tree->func_call);
+    case PG_QUERY__NODE__NODE_SUB_LINK:
+        return lower_subquery(lowering, tree->sub_link);
+    default:
+        return refuse_node(lowering, tree);
+    }
+}
+
+const struct expr *lower_expr(struct lowering *lowering, const node *tree) {
+    if (lowering->error->failed)
+        return null_of(lowering, (struct type){0});
+    return within_limits(lowering, lower_node(lowering, tree), node_location(tree));
+}
