@@ -1,8 +1,7 @@
 /* JSON as a tree, for reading with located errors and for writing. Numbers keep every digit. */
 #pragma once
 
-#include "core/source.h"
-#include "core/table.h"
+#include "core/program.h"
 
 enum json_kind { JSON_SCALAR, JSON_ARRAY, JSON_OBJECT };
 
@@ -23,11 +22,14 @@ struct json *json_value(struct json *parent, const char *name, struct value valu
 void json_values(struct json *parent, const char *name, const struct value *values, size_t count);
 void json_text(struct json *parent, const char *name, const char *text);
 void json_count(struct json *parent, const char *name, size_t count);
+void json_counts(struct json *parent, const char *name, const index_list *counts);
 void json_flag(struct json *parent, const char *name, bool flag);
 /* An object with the columns that are present, `alive` aside. */
 void json_row(struct json *parent, const char *name, struct row row);
 /* {"table": ..., "key": {...}} as members of `object`. */
 void json_row_name(struct json *object, struct row row);
+/* {"file": ..., "line": ..., "sql": ...}, or nothing for NULL. */
+void json_site(struct json *parent, const char *name, const struct site *site);
 /* An array of {"table": ..., "row": {...}}. */
 void json_rows(struct json *parent, const char *name, const row_list *rows);
 

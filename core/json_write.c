@@ -47,6 +47,12 @@ void json_count(struct json *parent, const char *name, size_t count) {
     json_value(parent, name, value_integer((int64_t)count));
 }
 
+void json_counts(struct json *parent, const char *name, const index_list *counts) {
+    struct json *array = json_array(parent, name);
+    EACH (count, *counts)
+        json_count(array, NULL, *count);
+}
+
 void json_flag(struct json *parent, const char *name, bool flag) {
     json_value(parent, name, value_boolean(flag));
 }
@@ -62,6 +68,15 @@ void json_row_name(struct json *object, struct row row) {
     json_text(object, "table", row.table->name);
     json_row(object, "key",
              (struct row){row.table, row_key_only(object->arena, row.table, row.values)});
+}
+
+void json_site(struct json *parent, const char *name, const struct site *site) {
+    if (!site)
+        return;
+    struct json *json = json_object(parent, name);
+    json_text(json, "file", site->where.file);
+    json_count(json, "line", site->where.line);
+    json_text(json, "sql", site->text);
 }
 
 void json_rows(struct json *parent, const char *name, const row_list *rows) {

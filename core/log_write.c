@@ -40,18 +40,7 @@ static void add_operation(struct json *json, const struct operation *operation) 
         json_row(json, "row", (struct row){operation->table, operation->values});
     else
         add_read(json, operation);
-    if (operation->site) {
-        struct json *site = json_object(json, "at");
-        json_text(site, "file", operation->site->where.file);
-        json_count(site, "line", operation->site->where.line);
-        json_text(site, "sql", operation->site->text);
-    }
-}
-
-static void add_counts(struct json *parent, const char *name, const index_list *counts) {
-    struct json *array = json_array(parent, name);
-    EACH (count, *counts)
-        json_count(array, NULL, *count);
+    json_site(json, "at", operation->site);
 }
 
 static struct json *transaction_line(struct arena *arena, const struct transaction *transaction) {
@@ -68,9 +57,9 @@ static struct json *transaction_line(struct arena *arena, const struct transacti
         json_values(json, "results", transaction->outcome.results.items,
                     transaction->outcome.results.count);
     }
-    add_counts(json, "sees", &transaction->sees);
+    json_counts(json, "sees", &transaction->sees);
     if (transaction->also.count)
-        add_counts(json, "also", &transaction->also);
+        json_counts(json, "also", &transaction->also);
     struct json *operations = json_array(json, "ops");
     EACH (operation, transaction->operations)
         add_operation(json_object(operations, NULL), operation);

@@ -9,17 +9,17 @@ enum { MODEL_MEGABYTES = 1 };
 const char *const relation_names[RELATION_COUNT] = {"ww", "wr", "rw", "vis", "ar"};
 
 const struct builtin_model builtin_models[] = {
-    {"ec", "eventual", "eventual consistency", ""},
-    {"cc", "causal", "causal consistency",
+    {"ec", "eventual", "eventual consistency", "", ""},
+    {"cc", "causal", "causal consistency", "ec",
      "axiom causal: forall a, b, c: vis(a, b) and vis(b, c) -> vis(a, c)"},
-    {"pc", "prefix", "prefix consistency",
+    {"pc", "prefix", "prefix consistency", "ec cc",
      "axiom prefix: forall a, b, c: ar(a, b) and vis(b, c) -> vis(a, c)"},
-    {"ua", "update-atomic", "update atomic",
+    {"ua", "update-atomic", "update atomic", "ec",
      "axiom no_conflict: forall a, b: ww(a, b) -> vis(a, b)"},
     {"psi", "parallel-snapshot parallel-snapshot-isolation", "parallel snapshot isolation",
-     "use cc, ua"},
-    {"si", "snapshot snapshot-isolation", "snapshot isolation", "use pc, ua"},
-    {"ser", "serial serializable", "serializability",
+     "ec cc ua", "use cc, ua"},
+    {"si", "snapshot snapshot-isolation", "snapshot isolation", "ec cc pc ua psi", "use pc, ua"},
+    {"ser", "serial serializable", "serializability", "ec cc pc ua psi si",
      "axiom total: forall a, b: ar(a, b) -> vis(a, b)"},
 };
 
@@ -40,6 +40,10 @@ const struct builtin_model *builtin_model_find(const char *name) {
         if (has_word(builtin_models[i].name, name) || has_word(builtin_models[i].aliases, name))
             return &builtin_models[i];
     return NULL;
+}
+
+bool builtin_model_implies(const struct builtin_model *strong, const struct builtin_model *weak) {
+    return strong == weak || has_word(strong->weaker, weak->name);
 }
 
 const char *builtin_model_names(struct arena *arena) {

@@ -50,6 +50,7 @@ struct builtin_model {
     const char *name;
     const char *aliases; /* separated by spaces */
     const char *title;
+    const char *weaker; /* the other built-in models that it implies, separated by spaces */
     const char *text;
 };
 
@@ -58,6 +59,8 @@ extern const struct builtin_model builtin_models[];
 extern const size_t builtin_model_count;
 
 const struct builtin_model *builtin_model_find(const char *name);
+/* Whether every execution that `strong` allows, `weak` allows too. */
+bool builtin_model_implies(const struct builtin_model *strong, const struct builtin_model *weak);
 /* The names, for messages. */
 const char *builtin_model_names(struct arena *arena);
 

@@ -12,9 +12,7 @@ static void add_text_file(struct json *json, const char *name, const char *text)
 static void add_call(struct json *json, const struct call *call) {
     json_text(json, "name", call->routine->name);
     json_values(json, "args", call->arguments.items, call->arguments.count);
-    struct json *sees = json_array(json, "sees");
-    EACH (index, call->sees)
-        json_count(sees, NULL, *index);
+    json_counts(json, "sees", &call->sees);
 }
 
 static void add_edge(struct json *json, const struct predicted_edge *edge) {

@@ -1,0 +1,90 @@
+/* Decides whether a program can have a dependency cycle under a model. */
+#pragma once
+
+#include "core/witness.h"
+
+enum { ANALYSIS_MAX_BOUND = 12 };
+
+enum verdict { VERDICT_SERIALIZABLE, VERDICT_BOUNDED, VERDICT_ANOMALY, VERDICT_UNKNOWN };
+
+enum scheme {
+    SCHEME_AUTO, /* each of the next three in turn */
+    SCHEME_SHORTEST_PATH,
+    SCHEME_INDUCTION,
+    SCHEME_COMBINED,
+    SCHEME_NONE,
+    SCHEME_COUNT,
+};
+
+extern const char *const verdict_names[];
+extern const char *const scheme_names[SCHEME_COUNT];
+
+/* What replaying a witness showed. */
+struct trial {
+    bool confirmed;
+    bool observable;    /* no serial order ends the same way */
+    bool state_matches; /* some serial order leaves the same rows */
+    index_list closest; /* the serial order that comes closest */
+};
+
+/* The analyzer does not know the store or the monitor; its caller lends it this. It is called from
+ * several threads at once, and returns false only if it could not run. */
+typedef bool witness_judge(struct arena *arena, const struct witness *witness, struct trial *trial,
+                           struct error *error);
+
+typedef LIST(const struct routine *) routine_list;
+
+struct analysis_request {
+    const struct program *program;
+    const struct model *model;
+    routine_list routines; /* the part of the program to analyze */
+    size_t bound;
+    bool all;   /* every distinct anomaly, not only a smallest */
+    bool infer; /* guess facts about the initial database */
+    bool plain; /* take the first witness, whether or not it is observable or small */
+    enum scheme scheme;
+    size_t threads;
+    double seconds;
+    const char *export_to; /* an existing directory for SMT-LIB files, or NULL */
+    witness_judge *judge;
+};
+
+/* A cycle or a path that the may encoding allows. In a path the last step has no edge. */
+struct sketch_step {
+    const struct routine *routine;
+    enum relation type;
+    const struct table *table; /* NULL if there is no edge, or the solver gave no model */
+};
+
+typedef LIST(struct sketch_step) sketch;
+
+struct proof {
+    enum scheme scheme;
+    size_t path_length;        /* no chordless path of the scheme's kind has this many edges */
+    size_t cycle_length;       /* no cycle has this many transactions or fewer */
+    LIST(routine_list) rounds; /* induction: the sets T', in the order that they are peeled off */
+    routine_list remainder;    /* induction: those that no round took */
+};
+
+/* Why a scheme failed. With no steps, it ran out of time or queries. */
+struct obstacle {
+    enum scheme scheme;
+    bool is_cycle; /* a possible cycle beyond the bound */
+    sketch steps;
+};
+
+struct analysis {
+    enum verdict verdict;
+    size_t cleared; /* there is certainly no cycle of this many transactions or fewer */
+    bool timed_out;
+    LIST(const struct witness *) anomalies;
+    LIST(sketch) candidates; /* neither confirmed nor refuted */
+    struct proof proof;      /* if serializable */
+    LIST(struct obstacle) obstacles;
+    fact_list assumptions; /* what the absence of cycles rests on, beyond the schema */
+    fact_list unproved;    /* stated facts that were not shown to last, and so were not relied on */
+};
+
+/* The result lives in the arena. NULL means an I/O failure. */
+const struct analysis *analyze(struct arena *arena, const struct analysis_request *request,
+                               struct error *error);

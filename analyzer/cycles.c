@@ -1,0 +1,158 @@
+/* The search for cycles of one size: list skeletons, refute each with the may encoding, and try to
+ * realize those that survive. */
+#include "analyzer/search.h"
+#include "analyzer/workers.h"
+
+#include <stdlib.h>
+
+enum {
+    LARGEST_BATCH = 32,
+    MOST_THOROUGH = 12,    /* candidates of one size that get the thorough pass */
+    MOST_UNOBSERVABLE = 8, /* anomalies passed over in search of one that shows */
+};
+
+struct candidate {
+    actor_list actors;
+    enum answer answer;
+    sketch sketch;
+    finding_list findings;
+};
+
+struct round {
+    struct search *search;
+    bool realizes;
+    bool thorough;
+    LIST(struct candidate *) jobs;
+    LIST(struct candidate *) survivors;
+    size_t found;
+    bool shown; /* an observable anomaly is among those found */
+};
+
+static void examine(void *context, size_t worker, size_t job) {
+    const struct round *round = context;
+    struct search *search = round->search;
+    struct candidate *candidate = round->jobs.items[job];
+    struct question question = {candidate->actors, true, true, NOT_FOUND, NULL};
+    if (!round->thorough)
+        candidate->answer =
+            ask(search->subject, &search->workers[worker], &question, &candidate->sketch);
+    if (candidate->answer != ANSWER_UNSAT && round->realizes)
+        candidate->findings =
+            realize(search, &search->workers[worker], &candidate->actors, round->thorough);
+}
+
+static void run_jobs(struct round *round) {
+    workers_run(round->search->request->threads, round->jobs.count, examine, round);
+    EACH (job, round->jobs) {
+        if ((*job)->answer != ANSWER_UNSAT && !round->thorough)
+            PUSH(round->search->arena, round->survivors, *job);
+        round->found += (*job)->findings.count > 0;
+        EACH (finding, (*job)->findings)
+            round->shown |= finding->observable;
+    }
+    round->jobs.count = 0;
+}
+
+static bool has_enough(const struct round *round) {
+    const struct analysis_request *request = round->search->request;
+    if (!round->realizes)
+        return round->survivors.count;
+    return !request->all &&
+           (round->shown || round->found >= (request->plain ? 1 : MOST_UNOBSERVABLE));
+}
+
+/* Batches grow, so that little is wasted when the first candidate is real. True if all were seen.
+ */
+static bool examine_skeletons(struct round *round, size_t size) {
+    struct skeleton skeleton;
+    skeleton_open(&skeleton, round->search, size, true);
+    bool more = true;
+    for (size_t batch = 1; more && !has_enough(round); batch *= batch < LARGEST_BATCH ? 2 : 1) {
+        while (more && round->jobs.count < batch) {
+            struct candidate *candidate = NEW(round->search->arena, struct candidate);
+            more = skeleton_next(&skeleton, &candidate->actors);
+            if (more)
+                PUSH(round->search->arena, round->jobs, candidate);
+        }
+        run_jobs(round);
+    }
+    bool complete = skeleton.last == ANSWER_UNSAT;
+    skeleton_close(&skeleton);
+    return complete;
+}
+
+static void examine_thoroughly(struct round *round) {
+    enum { BATCH = 2 };
+    bool all = round->search->request->all;
+    size_t tried = 0;
+    round->thorough = true;
+    for (size_t i = 0;
+         i < round->survivors.count && tried < MOST_THOROUGH && (all || !round->found); i++) {
+        if (round->survivors.items[i]->findings.count)
+            continue;
+        PUSH(round->search->arena, round->jobs, round->survivors.items[i]);
+        if (++tried % BATCH == 0)
+            run_jobs(round);
+    }
+    run_jobs(round);
+}
+
+/* The least rotation of a cycle's routines, compared place by place. */
+static size_t least_rotation(const actor_list *actors) {
+    size_t least = 0;
+    for (size_t turn = 1; turn < actors->count; turn++) {
+        size_t i = 0;
+        while (i + 1 < actors->count && actors->items[(turn + i) % actors->count] ==
+                                            actors->items[(least + i) % actors->count])
+            i++;
+        if (actors->items[(turn + i) % actors->count]->index <
+            actors->items[(least + i) % actors->count]->index)
+            least = turn;
+    }
+    return least;
+}
+
+static int by_routines(const void *left, const void *right) {
+    const actor_list *a = &(*(struct candidate *const *)left)->actors;
+    const actor_list *b = &(*(struct candidate *const *)right)->actors;
+    size_t a_turn = least_rotation(a);
+    size_t b_turn = least_rotation(b);
+    for (size_t i = 0; i < a->count; i++) {
+        size_t x = a->items[(a_turn + i) % a->count]->index;
+        size_t y = b->items[(b_turn + i) % b->count]->index;
+        if (x != y)
+            return x < y ? -1 : 1;
+    }
+    return 0;
+}
+
+static void report(const struct round *round) {
+    struct search *search = round->search;
+    struct analysis *analysis = search->analysis;
+    bool all = search->request->all;
+    if (round->survivors.count)
+        qsort(round->survivors.items, round->survivors.count, sizeof(struct candidate *),
+              by_routines);
+    EACH (candidate, round->survivors) {
+        if (!(*candidate)->findings.count && (all || !round->found))
+            PUSH(search->arena, analysis->candidates, (*candidate)->sketch);
+        EACH (finding, (*candidate)->findings)
+            if (all || (!analysis->anomalies.count && finding->observable == round->shown))
+                PUSH(search->arena, analysis->anomalies, finding->witness);
+    }
+}
+
+bool search_cycles(struct search *search, size_t size) {
+    struct round round = {.search = search, .realizes = true};
+    bool complete = examine_skeletons(&round, size);
+    examine_thoroughly(&round);
+    report(&round);
+    return complete && !round.survivors.count;
+}
+
+bool refute_cycles(struct search *search, size_t size, sketch *found) {
+    struct round round = {.search = search};
+    bool complete = examine_skeletons(&round, size);
+    *found = round.survivors.count ? round.survivors.items[0]->sketch : (sketch){0};
+    return complete && !round.survivors.count;
+}

@@ -1,0 +1,271 @@
+/* Last-writer-wins, for the cells that a query mentions. Each cell has one history, a function from
+ * ar positions to values, and each instance sees one version of it. That version may come from any
+ * transaction, inside the query or not. The paper's phi_dep follows from comparing versions. */
+#include "analyzer/may.h"
+
+static const struct column_use *use_of(const struct may *may, const struct row_term *row,
+                                       size_t column) {
+    return subject_column(may->query.subject, row->table, column);
+}
+
+static term version_term(struct instance *instance, const struct row_term *row, size_t column) {
+    struct query *query = instance->query;
+    const struct table *table = row->table;
+    if (!subject_changes(query->subject, table, column))
+        return smt_integer(&query->smt, 0);
+    size_t group = subject_column(query->subject, table, column)->group;
+    const char *name = arena_format(&query->smt.arena, "t%zu.version.%s.%s", instance->node,
+                                    table->name, table->columns.items[group].name);
+    return query_function(query, &instance->final, table->index << 16 | group, name, row->key,
+                          table->key.count, query->smt.int_sort);
+}
+
+term may_version(struct may *may, struct instance *instance, const struct row_term *row,
+                 size_t column) {
+    size_t group = use_of(may, row, column)->group;
+    void **version = query_memo(&may->query, &may->versions, instance, row, group);
+    if (!*version) {
+        *version = version_term(instance, row, column);
+        if (subject_changes(may->query.subject, row->table, column))
+            PUSH(&may->query.smt.arena, may->versions, (struct touch){instance, row, group});
+    }
+    return *version;
+}
+
+static struct symbol value_at(struct may *may, const struct row_term *row, size_t column,
+                              term version) {
+    bool changes = subject_changes(may->query.subject, row->table, column);
+    return query_cell_function(&may->query, row->table, row, column, changes ? version : NULL);
+}
+
+struct symbol may_initial(struct may *may, const struct row_term *row, size_t column) {
+    return value_at(may, row, column, smt_integer(&may->query.smt, 0));
+}
+
+struct symbol may_view(struct instance *instance, const struct row_term *row, size_t column) {
+    struct may *may = (struct may *)instance->query;
+    if (subject_changes(may->query.subject, row->table, column))
+        PUSH(&may->query.smt.arena, may->values, (struct touch){instance, row, column});
+    return value_at(may, row, column, may_version(may, instance, row, column));
+}
+
+struct symbol may_stored(struct may *may, const struct domain *domain, const struct column *column,
+                         term pick, struct symbol otherwise) {
+    struct smt *smt = &may->query.smt;
+    if (!domain->written)
+        return otherwise;
+    struct symbol stored = symbol_fresh(smt, "stored", column->type);
+    for (size_t i = 0; i < domain->constants.count && !domain->anything; i++) {
+        struct symbol constant =
+            encode_constant(&may->query, domain->constants.items[i]->constant, column->type);
+        stored = symbol_if(smt, i ? smt_flag(smt, "constant") : smt->yes, constant, stored);
+    }
+    if (column->not_null)
+        stored.null = smt->no;
+    return symbol_if(smt, pick, stored, otherwise);
+}
+
+static term position(const struct may *may, const struct instance *instance) {
+    return may->order.positions[instance->node];
+}
+
+static term sees(const struct may *may, const struct instance *reader,
+                 const struct instance *writer) {
+    return order_holds(&may->order, RELATION_VIS, writer->node, reader->node);
+}
+
+static struct traits traits_of(const struct instance *instance) {
+    return instance->actor ? instance->actor->traits : (struct traits){0};
+}
+
+static bool may_write(const struct instance *instance, const struct table *table, size_t column) {
+    return instance->actor && actor_writes(instance->actor, table, column);
+}
+
+/* `conflicts`: the writer has a ww edge with whoever wrote the version that the reader sees. */
+static void assert_ordered_with(struct may *may, struct touch read, struct instance *writer,
+                                term conflicts) {
+    struct smt *smt = &may->query.smt;
+    term version = version_term(read.instance, read.row, read.column);
+    term later = smt_less(smt, version, position(may, writer));
+    if (traits_of(read.instance).closed)
+        smt_assert(smt,
+                   smt_implies(smt, conflicts, ANY(smt, later, sees(may, read.instance, writer))));
+    if (traits_of(writer).sees_overwritten)
+        smt_assert(smt, smt_implies(smt, ALL(smt, conflicts, later),
+                                    smt_at_most(smt, version,
+                                                version_term(writer, read.row, read.column))));
+}
+
+static void assert_writer(struct may *may, struct touch read, struct instance *writer) {
+    struct smt *smt = &may->query.smt;
+    term version = version_term(read.instance, read.row, read.column);
+    term written = final_written(writer, read.row, read.column);
+    term visible = ALL(smt, written, sees(may, read.instance, writer));
+    smt_assert(smt, smt_implies(smt, visible, smt_at_most(smt, position(may, writer), version)));
+    if (writer->actor)
+        smt_assert(smt, smt_implies(smt, smt_equal(smt, version, position(may, writer)), visible));
+    assert_ordered_with(may, read, writer, written);
+}
+
+/* Under prefix consistency an instance sees exactly the commits up to some position. */
+static term horizon(struct may *may, struct instance *instance) {
+    struct smt *smt = &may->query.smt;
+    void **known = query_memo(&may->query, &may->order, instance, NULL, 0);
+    if (!*known) {
+        *known = smt_fresh(smt, "horizon", smt->int_sort);
+        for (size_t node = 0; node < may->count; node++)
+            if (may->instances[node].actor)
+                smt_assert(smt, smt_equal(smt, sees(may, instance, &may->instances[node]),
+                                          smt_at_most(smt, may->order.positions[node], *known)));
+    }
+    return *known;
+}
+
+/* What one instance saw of a cell, the other must have seen too. */
+static void assert_inherits(struct may *may, struct instance *first, struct instance *second,
+                            struct touch cell) {
+    struct smt *smt = &may->query.smt;
+    term earlier = version_term(first, cell.row, cell.column);
+    term covered = smt->no;
+    if (traits_of(second).prefix)
+        covered = smt_at_most(smt, earlier, horizon(may, second));
+    else if (traits_of(second).causal && first->actor)
+        covered = sees(may, second, first);
+    smt_assert(smt,
+               smt_implies(smt, covered,
+                           smt_at_most(smt, earlier, version_term(second, cell.row, cell.column))));
+}
+
+static bool may_read(const struct may *may, const struct instance *instance, struct touch cell) {
+    const bool *reads = instance->actor ? instance->actor->reads[cell.row->table->index] : NULL;
+    for (size_t i = 0; reads && i < cell.row->table->columns.count; i++)
+        if (reads[i] && use_of(may, cell.row, i)->group == cell.column)
+            return true;
+    return false;
+}
+
+/* An insert writes every column of its row at once. */
+static void assert_inserts(struct may *may, struct touch read) {
+    struct smt *smt = &may->query.smt;
+    const struct table *table = read.row->table;
+    size_t alive = table_alive(table);
+    const struct column_use *use = use_of(may, read.row, read.column);
+    term version = version_term(read.instance, read.row, read.column);
+    if (use->inserted.written && use->group != use_of(may, read.row, alive)->group) {
+        term alive_version = may_version(may, read.instance, read.row, alive);
+        term is_alive = state_value(read.instance, NULL, read.row, alive).value;
+        smt_assert(smt, smt_implies(smt, is_alive, smt_at_most(smt, alive_version, version)));
+        if (!use->updated.written)
+            smt_assert(smt, smt_at_most(smt, version, alive_version));
+    } else if (use->inserted.written && may->query.subject->tables[table->index].inserted_once) {
+        term birth = query_function(&may->query, &table->key, 0, "inserted_at", read.row->key,
+                                    table->key.count, smt->int_sort);
+        smt_assert(smt, ANY(smt, smt_equal(smt, version, smt_integer(smt, 0)),
+                            ALL(smt, smt_equal(smt, version, birth),
+                                smt_not(smt, may_initial(may, read.row, alive).value))));
+        for (size_t node = 0; node < may->count; node++)
+            smt_assert(smt, smt_implies(smt, final_written(&may->instances[node], read.row, alive),
+                                        smt_equal(smt, birth, may->order.positions[node])));
+    }
+}
+
+static void assert_version(struct may *may, struct touch read) {
+    struct smt *smt = &may->query.smt;
+    term version = version_term(read.instance, read.row, read.column);
+    smt_assert(smt, smt_at_most(smt, smt_integer(smt, 0), version));
+    smt_assert(smt, smt_less(smt, version, position(may, read.instance)));
+    if (traits_of(read.instance).prefix)
+        smt_assert(smt, smt_at_most(smt, version, horizon(may, read.instance)));
+    assert_inserts(may, read);
+    for (size_t node = 0; node < may->count; node++) {
+        struct instance *other = &may->instances[node];
+        if (other == read.instance)
+            continue;
+        assert_writer(may, read, other);
+        if (may_read(may, other, read))
+            assert_inherits(may, read.instance, other, read);
+    }
+}
+
+static term in_domain(struct may *may, const struct domain *domain, struct symbol value,
+                      struct type type) {
+    struct smt *smt = &may->query.smt;
+    term listed = smt_bool(smt, domain->anything);
+    EACH (constant, domain->constants)
+        listed =
+            ANY(smt, listed,
+                symbol_same(smt, value, encode_constant(&may->query, (*constant)->constant, type)));
+    return listed;
+}
+
+/* Whoever stored a UNIQUE value claimed it, and so conflicts with every other claimant. */
+static void assert_claims(struct may *may, struct touch read, struct symbol value) {
+    struct smt *smt = &may->query.smt;
+    EACH (unique, read.row->table->uniques) {
+        if (unique->columns.count != 1 || unique->columns.items[0] != read.column)
+            continue;
+        const struct row_term *claim = query_row(&may->query, unique->claims, &value.value);
+        for (size_t node = 0; node < may->count; node++) {
+            struct instance *writer = &may->instances[node];
+            if (writer != read.instance &&
+                may_write(writer, unique->claims, table_alive(unique->claims)))
+                assert_ordered_with(may, read, writer,
+                                    ALL(smt, smt_not(smt, value.null),
+                                        final_written(writer, claim, table_alive(unique->claims))));
+        }
+    }
+}
+
+static void assert_increasing(struct may *may, struct touch read, term value,
+                              struct instance *other) {
+    struct smt *smt = &may->query.smt;
+    term ours = version_term(read.instance, read.row, read.column);
+    term theirs = version_term(other, read.row, read.column);
+    term their_value = value_at(may, read.row, read.column, theirs).value;
+    smt_assert(smt,
+               smt_if(smt, smt_at_most(smt, ours, theirs), smt_at_most(smt, value, their_value),
+                      smt_at_most(smt, their_value, value)));
+    if (may_write(other, read.row->table, read.column))
+        smt_assert(
+            smt,
+            smt_implies(smt,
+                        ALL(smt, final_written(other, read.row, read.column),
+                            smt_at_most(smt, position(may, other), ours)),
+                        smt_at_most(smt, final_value(other, read.row, read.column).value, value)));
+}
+
+static void assert_value(struct may *may, struct touch read) {
+    struct smt *smt = &may->query.smt;
+    const struct column_use *use = use_of(may, read.row, read.column);
+    struct type type = read.row->table->columns.items[read.column].type;
+    term version = version_term(read.instance, read.row, read.column);
+    struct symbol value = value_at(may, read.row, read.column, version);
+    smt_assert(smt, ANY(smt, smt_equal(smt, version, smt_integer(smt, 0)),
+                        in_domain(may, &use->inserted, value, type),
+                        in_domain(may, &use->updated, value, type)));
+    assert_claims(may, read, value);
+    for (size_t node = 0; node < may->count; node++) {
+        struct instance *other = &may->instances[node];
+        if (other == read.instance)
+            continue;
+        if (may_write(other, read.row->table, read.column))
+            smt_assert(smt, smt_implies(smt, smt_equal(smt, version, position(may, other)),
+                                        symbol_same(smt, value,
+                                                    final_value(other, read.row, read.column))));
+        if (use->increasing)
+            assert_increasing(may, read, value.value, other);
+    }
+}
+
+/* These facts mention further cells, but of no new rows, so the lists stop growing. */
+void may_assert_history(struct may *may) {
+    size_t values = 0;
+    size_t versions = 0;
+    while (values < may->values.count || versions < may->versions.count) {
+        if (values < may->values.count)
+            assert_value(may, may->values.items[values++]);
+        else
+            assert_version(may, may->versions.items[versions++]);
+    }
+}

@@ -1,0 +1,260 @@
+/* A loop stands for any number of iterations. Its body is encoded once for each edge that the
+ * instance takes part in, at an arbitrary iteration, with whatever earlier iterations may have
+ * changed left unknown. After the loop, all that it may have changed is unknown. */
+#include "analyzer/may.h"
+
+#include "analyzer/access.h"
+#include "analyzer/walk.h"
+
+/* What a loop may change. */
+struct reach {
+    struct arena *arena;
+    bool *variables;
+    bool **columns; /* by table */
+    bool *labels;   /* of the blocks outside it that it may leave */
+    term *left;     /* by label: it did */
+    term any_left;
+};
+
+static void note_reach(void *context, const struct statement *statement) {
+    struct reach *reach = context;
+    EACH (output, statement->outputs)
+        reach->variables[output->target] = true;
+    switch (statement->kind) {
+    case STATEMENT_RANGE:
+    case STATEMENT_COUNT:
+    case STATEMENT_SUM:
+    case STATEMENT_UPDATE:
+        reach->variables[statement->target] = true;
+        break;
+    case STATEMENT_LEAVE:
+        reach->labels[statement->label] = true;
+        break;
+    default:
+        break;
+    }
+    if (statement->kind == STATEMENT_INSERT || statement->kind == STATEMENT_UPDATE) {
+        bool **columns = &reach->columns[statement->table->index];
+        *columns = *columns ? *columns : table_column_set(reach->arena, statement->table);
+        statement_mark_written(statement, *columns);
+    }
+}
+
+static void forget_inner_label(void *context, const struct statement *statement) {
+    if (statement->kind == STATEMENT_BLOCK)
+        ((struct reach *)context)->labels[statement->label] = false;
+}
+
+static struct reach reach_of(const struct walk *walk, const struct statement *loop, term runs) {
+    struct smt *smt = &walk->query->smt;
+    const struct routine *routine = walk->instance->actor->routine;
+    struct reach reach = {
+        &smt->arena,
+        NEW_ARRAY(&smt->arena, bool, routine->variables.count),
+        NEW_ARRAY(&smt->arena, bool *, walk->query->subject->program->tables.count),
+        NEW_ARRAY(&smt->arena, bool, routine->label_count),
+        NEW_ARRAY(&smt->arena, term, routine->label_count),
+        smt->no};
+    statement_list whole = {&loop, 1, 1};
+    statements_walk(&whole, note_reach, &reach);
+    statements_walk(&whole, forget_inner_label, &reach);
+    for (size_t label = 0; label < routine->label_count; label++) {
+        if (!reach.labels[label])
+            continue;
+        reach.left[label] =
+            ALL(smt, runs, smt_flag(smt, "left_loop"), smt_not(smt, reach.any_left));
+        reach.any_left = ANY(smt, reach.any_left, reach.left[label]);
+    }
+    return reach;
+}
+
+/* Makes unknown what the loop may change. `ends` are the states after the copies of its body. */
+static void forget(struct walk *walk, const struct reach *reach, const struct effect **const *ends,
+                   size_t count) {
+    struct smt *smt = &walk->query->smt;
+    const struct routine *routine = walk->instance->actor->routine;
+    for (size_t i = 0; i < routine->variables.count; i++)
+        if (reach->variables[i])
+            walk->variables[i] = symbol_fresh(smt, routine->variables.items[i].name,
+                                              routine->variables.items[i].type);
+    EACH (table, walk->query->subject->program->tables) {
+        size_t index = (*table)->index;
+        if (!reach->columns[index])
+            continue;
+        struct effect *effect = NEW(&smt->arena, struct effect);
+        *effect =
+            (struct effect){EFFECT_UNKNOWN, walk->state[index], *table,
+                            walk->place,    walk->guard,        .columns = reach->columns[index]};
+        for (size_t i = 0; i < count; i++)
+            PUSH(&smt->arena, effect->parts, ends[i][index]);
+        walk->state[index] = effect;
+    }
+}
+
+/* Sets the loop's own variables for the iteration that a copy stands for. */
+typedef void iteration_chooser(struct walk *walk, const void *loop);
+
+static const struct effect **walk_copy(const struct walk *outer, const struct reach *reach,
+                                       int copy, const statement_list *body,
+                                       iteration_chooser *choose, const void *loop) {
+    struct smt *smt = &outer->query->smt;
+    struct walk walk = *outer;
+    walk.variables = walk_copy_variables(outer);
+    walk.state = arena_copy(&smt->arena, outer->state, outer->query->subject->program->tables.count,
+                            sizeof(struct effect *));
+    walk.leaves.items = NULL;
+    walk.leaves.count = 0;
+    walk.place.copy = copy;
+    if (reach->any_left != smt->no)
+        walk.guard =
+            ALL(smt, walk.guard, ANY(smt, smt_not(smt, reach->any_left), smt_flag(smt, "reached")));
+    forget(&walk, reach, NULL, 0);
+    choose(&walk, loop);
+    walk.place.depth++;
+    walk_statements(&walk, body);
+    EACH (leave, walk.leaves)
+        smt_assert(smt, smt_implies(smt, leave->guard, reach->left[leave->label]));
+    return walk.state;
+}
+
+static void walk_loop(struct walk *walk, const struct statement *statement, term runs,
+                      iteration_chooser *choose, const void *loop) {
+    struct may *may = (struct may *)walk->query;
+    struct smt *smt = &may->query.smt;
+    struct reach reach = reach_of(walk, statement, runs);
+    struct fork fork = walk_enter(walk, runs);
+    bool outermost = walk->place.copy == OUTSIDE_LOOPS;
+    size_t copies = outermost ? may->copies[walk->instance->node] : 1;
+    const struct effect ***ends = NEW_ARRAY(&smt->arena, const struct effect **, copies);
+    for (size_t i = 0; i < copies; i++)
+        ends[i] = walk_copy(walk, &reach, outermost ? (int)i : walk->place.copy, &statement->body,
+                            choose, loop);
+    forget(walk, &reach, ends, copies);
+    for (size_t label = 0; label < walk->instance->actor->routine->label_count; label++)
+        if (reach.labels[label])
+            PUSH(&smt->arena, walk->leaves,
+                 (struct leave){label, ALL(smt, walk->guard, reach.left[label]),
+                                walk_copy_variables(walk)});
+    walk_rejoin(walk, &fork);
+}
+
+static void choose_row(struct walk *walk, const void *loop) {
+    struct may *may = (struct may *)walk->query;
+    struct smt *smt = &may->query.smt;
+    const struct access *access = loop;
+    const struct row_term *row = query_fresh_row(&may->query, access->scan->table, "iterated");
+    smt_assert(smt, smt_implies(smt, access->found, access_takes(access, row)));
+    PUSH(&smt->arena, may->iterations, (struct iteration){access, walk->place, row});
+    walk_assign_outputs(walk, access, row);
+}
+
+void may_loop_rows(struct walk *walk, struct access *access) {
+    walk_loop(walk, access->statement, access->found, choose_row, access);
+}
+
+/* Loops at one depth share this index wherever it is in their range, so that a loop which reads
+ * some keys and a later one which writes them are seen at the same key. */
+static term shared_index(struct instance *instance, struct place place) {
+    struct query *query = instance->query;
+    void **index =
+        query_memo(query, &instance->node, NULL, NULL, place.depth * 8 + (size_t)place.copy);
+    if (!*index)
+        *index = smt_fresh(&query->smt, "iteration", query->smt.int_sort);
+    return *index;
+}
+
+struct range_loop {
+    size_t variable;
+    term first;
+    term last;
+};
+
+static void choose_index(struct walk *walk, const void *loop) {
+    struct smt *smt = &walk->query->smt;
+    const struct range_loop *range = loop;
+    term index = shared_index(walk->instance, walk->place);
+    walk->variables[range->variable] = symbol_of(
+        smt, smt_if(smt, smt_between(smt, range->first, index, range->last), index, range->first));
+}
+
+void may_loop_range(struct walk *walk, const struct statement *loop, term first, term last) {
+    walk_loop(walk, loop, smt_at_most(&walk->query->smt, first, last), choose_index,
+              &(struct range_loop){loop->target, first, last});
+}
+
+/* With "column = ANY (array)", a loop over that array is taken at the row's own place in it. */
+static term follow_array(const struct access *access, int copy, const struct row_term *row) {
+    struct smt *smt = &access->instance->query->smt;
+    expr_list conjuncts = {0};
+    expr_conjuncts(&smt->arena, access->scan->filter, &conjuncts);
+    EACH (conjunct, conjuncts) {
+        if ((*conjunct)->op != EXPR_MEMBER)
+            continue;
+        struct symbol item = access_value(access, row, (*conjunct)->operands[0]);
+        struct symbol array = access_value(access, row, (*conjunct)->operands[1]);
+        return smt_equal(smt,
+                         shared_index(access->instance, (struct place){copy, access->place.depth}),
+                         array_place(smt, array, item.value));
+    }
+    return smt->yes;
+}
+
+term may_follow(struct may *may, const struct access *access, int copy,
+                const struct row_term *row) {
+    struct smt *smt = &may->query.smt;
+    term follows = follow_array(access, copy, row);
+    EACH (iteration, may->iterations)
+        if (iteration->access->instance == access->instance && iteration->place.copy == copy &&
+            iteration->place.depth >= access->place.depth && iteration->row->table == row->table)
+            follows = ALL(smt, follows,
+                          smt_implies(smt, access_takes(iteration->access, row),
+                                      rows_same(&may->query, iteration->row, row)));
+    return follows;
+}
+
+static bool writes_any(const struct effect *effect, const bool *columns) {
+    for (size_t i = 0; i < effect->table->columns.count; i++)
+        if (effect->columns[i] && columns[i])
+            return true;
+    return false;
+}
+
+static term is_last_write(struct instance *instance, const struct effect *effect,
+                          const struct row_term *row, const bool *columns, bool with_values) {
+    struct smt *smt = &instance->query->smt;
+    term last = effect_hits(instance, effect, row);
+    for (size_t i = 0; i < row->table->columns.count; i++) {
+        if (!columns[i])
+            continue;
+        last = ALL(smt, last,
+                   smt_equal(smt, state_written(instance, effect, row, i),
+                             final_written(instance, row, i)));
+        if (with_values)
+            last = ALL(smt, last,
+                       symbol_same(smt, state_value(instance, effect, row, i),
+                                   final_value(instance, row, i)));
+    }
+    return last;
+}
+
+term may_last_write(struct may *may, struct instance *instance, int copy,
+                    const struct row_term *row, const bool *columns, bool with_values) {
+    struct smt *smt = &may->query.smt;
+    bool in_loop = false;
+    EACH (effect, instance->effects)
+        in_loop |= (*effect)->table == row->table && writes_any(*effect, columns) &&
+                   (*effect)->place.copy != OUTSIDE_LOOPS;
+    term_list ways = {0};
+    EACH (effect, instance->effects) {
+        int own_copy = (*effect)->place.copy;
+        if ((*effect)->table != row->table || !writes_any(*effect, columns) ||
+            (own_copy != OUTSIDE_LOOPS && own_copy != copy))
+            continue;
+        term way = in_loop ? is_last_write(instance, *effect, row, columns, with_values)
+                           : effect_hits(instance, *effect, row);
+        if ((*effect)->access)
+            way = ALL(smt, way, may_follow(may, (*effect)->access, copy, row));
+        PUSH(&smt->arena, ways, way);
+    }
+    return smt_any(smt, ways.items, ways.count);
+}

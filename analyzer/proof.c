@@ -1,0 +1,151 @@
+/* Proofs for executions of any size. Each scheme supposes a shortest cycle, which has no chords,
+ * and shows that some stretch of it cannot exist. Cycles too short to hold that stretch are refuted
+ * by the bounded search. docs/proofs.md has the arguments in full.
+ *
+ *     shortest path     t0 -> t1 -> ... -> tk          any stretch
+ *     induction         t0 -> t1 -> t2                 t2 is the cycle's earliest in ar
+ *     combined          ... t0 -> t1 -> t2 -> ...      that stretch, grown at both ends */
+#include "analyzer/search.h"
+
+enum {
+    QUICK_PATH = 3,   /* edges; what SCHEME_AUTO tries before induction */
+    LONGEST_PATH = 8, /* edges */
+    MOST_QUERIES = 600,
+};
+
+/* Grows chordless paths depth first. A path that is impossible has no possible extension. */
+struct grower {
+    struct search *search;
+    size_t limit;   /* a possible path with this many edges is a failure */
+    size_t longest; /* edges in the longest possible path so far */
+    size_t queries;
+    sketch obstacle;
+};
+
+static bool extensions_end(struct grower *grower, const actor_list *path, size_t earliest);
+
+/* True if the path is impossible, or cannot be grown to the limit. */
+static bool path_ends(struct grower *grower, const actor_list *path, size_t earliest) {
+    struct search *search = grower->search;
+    if (++grower->queries > MOST_QUERIES || search_out_of_time(search))
+        return false;
+    sketch found;
+    if (ask(search->subject, &search->main, &(struct question){*path, false, true, earliest, NULL},
+            &found) == ANSWER_UNSAT)
+        return true;
+    size_t edges = path->count - 1;
+    grower->longest = edges > grower->longest ? edges : grower->longest;
+    if (edges < grower->limit)
+        return extensions_end(grower, path, earliest);
+    grower->obstacle = found;
+    return false;
+}
+
+static bool extensions_end(struct grower *grower, const actor_list *path, size_t earliest) {
+    struct search *search = grower->search;
+    bool at_front = earliest != NOT_FOUND && path->count % 2 == 0;
+    EACH (actor, search->subject->actors) {
+        if (!(at_front ? summary_directions(search, actor, path->items[0])
+                       : summary_directions(search, path->items[path->count - 1], actor)))
+            continue;
+        actor_list longer = {0};
+        for (size_t i = 0; i <= path->count; i++)
+            PUSH(search->arena, longer,
+                 i == (at_front ? 0 : path->count) ? actor : path->items[i - at_front]);
+        if (!path_ends(grower, &longer, at_front ? earliest + 1 : earliest))
+            return false;
+    }
+    return true;
+}
+
+static bool all_paths_end(struct grower *grower) {
+    EACH (actor, grower->search->subject->actors)
+        if (!extensions_end(grower, &(actor_list){(const struct actor *[]){actor}, 1, 1},
+                            NOT_FOUND))
+            return false;
+    return true;
+}
+
+static bool dangerous_paths_end(struct grower *grower) {
+    struct skeleton skeleton;
+    skeleton_open(&skeleton, grower->search, 3, false);
+    actor_list path;
+    bool ends = true;
+    grower->longest = 1;
+    /* Only the growing is rationed, not the number of structures. */
+    for (; ends && skeleton_next(&skeleton, &path); grower->queries--)
+        ends = path_ends(grower, &path, 2);
+    ends = ends && skeleton.last == ANSWER_UNSAT;
+    skeleton_close(&skeleton);
+    return ends;
+}
+
+static bool points_backward(const struct search *search, const struct actor *from,
+                            const bool *peeled) {
+    size_t count = search->subject->actors.count;
+    for (size_t to = 0; to < count; to++)
+        if (!peeled[to] && search->directions[from->index * count + to] >> DIRECTION_BACKWARD & 1)
+            return true;
+    return false;
+}
+
+/* Lemma 11: with no dangerous structure, a routine whose every edge points forward in ar is on no
+ * cycle. Taking such routines away may leave more of them. */
+static void peel(struct search *search, struct proof *proof) {
+    bool *peeled = NEW_ARRAY(search->arena, bool, search->subject->actors.count);
+    for (;;) {
+        index_list taken = {0};
+        routine_list round = {0};
+        proof->remainder = round;
+        EACH (actor, search->subject->actors) {
+            if (peeled[actor->index])
+                continue;
+            if (points_backward(search, actor, peeled)) {
+                PUSH(search->arena, proof->remainder, actor->routine);
+            } else {
+                PUSH(search->arena, round, actor->routine);
+                PUSH(search->arena, taken, actor->index);
+            }
+        }
+        if (!round.count)
+            return;
+        PUSH(search->arena, proof->rounds, round);
+        EACH (index, taken)
+            peeled[*index] = true;
+    }
+}
+
+static bool clear_cycles(struct search *search, size_t size, sketch *found) {
+    for (; search->analysis->cleared < size; search->analysis->cleared++)
+        if (!refute_cycles(search, search->analysis->cleared + 1, found))
+            return false;
+    return true;
+}
+
+static bool try_scheme(struct search *search, enum scheme scheme, size_t limit) {
+    struct analysis *analysis = search->analysis;
+    struct grower grower = {.search = search, .limit = limit};
+    bool ends =
+        scheme == SCHEME_SHORTEST_PATH ? all_paths_end(&grower) : dangerous_paths_end(&grower);
+    /* A shortest cycle of n calls holds a chordless path of n - 2 edges. */
+    struct proof proof = {scheme, grower.longest + 1, grower.longest + 2, {0}, {0}};
+    if (ends && clear_cycles(search, proof.cycle_length, &grower.obstacle)) {
+        if (scheme == SCHEME_INDUCTION)
+            peel(search, &proof);
+        analysis->proof = proof;
+        analysis->obstacles.count = 0;
+        return true;
+    }
+    PUSH(search->arena, analysis->obstacles, (struct obstacle){scheme, ends, grower.obstacle});
+    return false;
+}
+
+bool prove(struct search *search) {
+    enum scheme scheme = search->request->scheme;
+    if (scheme == SCHEME_AUTO)
+        return try_scheme(search, SCHEME_SHORTEST_PATH, QUICK_PATH) ||
+               try_scheme(search, SCHEME_INDUCTION, 2) ||
+               try_scheme(search, SCHEME_COMBINED, LONGEST_PATH);
+    return scheme != SCHEME_NONE &&
+           try_scheme(search, scheme, scheme == SCHEME_INDUCTION ? 2 : LONGEST_PATH);
+}

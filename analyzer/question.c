@@ -1,0 +1,95 @@
+#include "analyzer/may.h"
+#include "analyzer/search.h"
+
+static size_t edge_count(const struct question *question) {
+    return question->actors.count - !question->is_cycle;
+}
+
+static void pose(struct may *may, const struct subject *subject, struct worker *worker,
+                 const struct question *question) {
+    size_t count = question->actors.count;
+    size_t *copies = NEW_ARRAY(&worker->arena, size_t, count);
+    for (size_t i = 0; i < count; i++)
+        copies[i] = question->is_cycle || (i > 0 && i + 1 < count) ? 2 : 1;
+    may_open(may, subject, &worker->engine, &question->actors, copies);
+    for (size_t i = 0; i < edge_count(question); i++)
+        may_assert_edge(may, i, (i + 1) % count);
+    may_assert_facts(may);
+    /* A chord would make a shorter cycle, and shorter ones have been dealt with. */
+    for (size_t from = 0; from < count && question->chordless; from++)
+        for (size_t to = 0; to < count; to++)
+            if (to != from && (to != (from + 1) % count || from >= edge_count(question)))
+                may_assert_no_edge(may, from, to);
+    may_finish(may);
+}
+
+static term lies_in(const struct may *may, unsigned directions, size_t from) {
+    struct smt *smt = may->order.smt;
+    term lies = smt->no;
+    for (enum direction direction = 0; direction < DIRECTION_COUNT; direction++)
+        if (directions >> direction & 1)
+            lies =
+                ANY(smt, lies, order_lies(&may->order, direction, from, (from + 1) % may->count));
+    return lies;
+}
+
+static const char *file_name(struct arena *arena, const struct question *question) {
+    static const char *const words[] = {"seen", "forward", "backward"};
+    struct buffer name = {.arena = arena};
+    buffer_format(&name, "%s-%s",
+                  question->is_cycle    ? "cycle"
+                  : question->chordless ? "path"
+                                        : "edges",
+                  actors_slug(arena, &question->actors));
+    if (question->earliest != NOT_FOUND)
+        buffer_format(&name, "-from%zu", question->earliest);
+    for (size_t i = 0; question->directions && i < edge_count(question); i++)
+        for (enum direction direction = 0; direction < DIRECTION_COUNT; direction++)
+            if (question->directions[i] == 1U << direction)
+                buffer_format(&name, "-%s", words[direction]);
+    return name.bytes;
+}
+
+static enum answer check(struct may *may, struct worker *worker, const struct question *question) {
+    struct smt *smt = &may->query.smt;
+    term goal = question->earliest == NOT_FOUND ? smt->yes
+                                                : order_is_first(&may->order, question->earliest);
+    for (size_t i = 0; question->directions && i < edge_count(question); i++)
+        goal = ALL(smt, goal, lies_in(may, question->directions[i], i));
+    return may_check(may, goal, file_name(&smt->arena, question), worker->used_facts);
+}
+
+enum answer ask(const struct subject *subject, struct worker *worker,
+                const struct question *question, sketch *found) {
+    struct may may;
+    pose(&may, subject, worker, question);
+    enum answer answer = check(&may, worker, question);
+    *found = (sketch){0};
+    for (size_t i = 0; i < question->actors.count && answer != ANSWER_UNSAT; i++) {
+        struct sketch_step step = {.routine = question->actors.items[i]->routine};
+        EACH (reason, may.reasons)
+            if (answer == ANSWER_SAT && reason->from == i && !step.table &&
+                smt_is_true(&may.query.smt, reason->holds))
+                step = (struct sketch_step){step.routine, reason->type, reason->table};
+        PUSH(&worker->arena, *found, step);
+    }
+    may_close(&may);
+    return answer;
+}
+
+unsigned ask_directions(const struct subject *subject, struct worker *worker,
+                        const struct actor *from, const struct actor *to) {
+    unsigned one = 0;
+    struct question question = {
+        {(const struct actor *[]){from, to}, 2, 2}, .earliest = NOT_FOUND, .directions = &one};
+    struct may may;
+    pose(&may, subject, worker, &question);
+    unsigned possible = 0;
+    for (enum direction direction = 0; direction < DIRECTION_COUNT; direction++) {
+        one = 1U << direction;
+        if (check(&may, worker, &question) != ANSWER_UNSAT)
+            possible |= one;
+    }
+    may_close(&may);
+    return possible;
+}

@@ -1,0 +1,235 @@
+#include "analyzer/exact.h"
+#include "analyzer/search.h"
+
+enum { QUICK_EXTENTS = 2, RETRIES = 3, SERIAL_ORDERS = 12, MOST_VARIANTS = 16 };
+
+static const struct extent extents[] = {
+    {.rows = 2, .length = 1, .effort = 20000000},
+    {.rows = 4, .length = 2, .effort = 20000000},
+    {.rows = 3, .length = 2, .helpers = 1, .effort = 20000000},
+    {.rows = 4, .length = 4, .fractions = true, .effort = 20000000},
+    {.rows = 3, .length = 2, .helpers = 2, .effort = 20000000},
+    {.rows = 8, .length = 8, .effort = 20000000},
+    {.rows = 14, .length = 24, .effort = 20000000},
+};
+
+/* An anomaly is told from others of the same routines by the type and table of each edge. */
+struct label {
+    enum relation type;
+    const struct table *table;
+};
+
+struct attempt {
+    struct witness witness;
+    struct trial trial;
+    index_list nodes;
+    const struct cause **causes;
+};
+
+struct realizer {
+    const struct analysis_request *request;
+    struct worker *worker;
+    struct arena *arena;
+    const actor_list *cycle;
+    struct exact exact;
+    LIST(const struct label *) listed;
+    finding_list findings;
+};
+
+static bool confirms(struct realizer *realizer, const struct witness *witness,
+                     struct trial *trial) {
+    *trial = (struct trial){0};
+    return witness->cycle.count &&
+           realizer->request->judge(realizer->arena, witness, trial,
+                                    &realizer->worker->engine.error) &&
+           trial->confirmed;
+}
+
+/* Solves, and replays the model. */
+static enum answer try_goal(struct realizer *realizer, term goal, struct attempt *attempt) {
+    struct exact *exact = &realizer->exact;
+    enum answer answer = exact_solve(exact, goal);
+    *attempt = (struct attempt){
+        {realizer->request->program, realizer->request->model, .ending = NULL},
+        .causes = NEW_ARRAY(realizer->arena, const struct cause *, exact->cycle_size)};
+    if (answer == ANSWER_SAT) {
+        attempt->witness.scenario = exact_scenario(exact, realizer->arena, &attempt->nodes);
+        attempt->witness.cycle =
+            exact_prediction(exact, realizer->arena, &attempt->nodes, attempt->causes);
+        confirms(realizer, &attempt->witness, &attempt->trial);
+    }
+    return answer;
+}
+
+static const struct label *labels_of(struct realizer *realizer, const struct attempt *attempt) {
+    struct label *labels = NEW_ARRAY(realizer->arena, struct label, realizer->cycle->count);
+    for (size_t step = 0; step < realizer->cycle->count; step++)
+        labels[step] =
+            (struct label){attempt->causes[step]->type, attempt->causes[step]->slot->row->table};
+    return labels;
+}
+
+/* The execution has that anomaly, at any rotation that the routines allow. */
+static term has_anomaly(struct realizer *realizer, const struct label *labels) {
+    struct smt *smt = &realizer->exact.query.smt;
+    const actor_list *cycle = realizer->cycle;
+    term any = smt->no;
+    for (size_t turn = 0; turn < cycle->count; turn++) {
+        term all = smt->yes;
+        for (size_t i = 0; i < cycle->count; i++) {
+            size_t step = (i + turn) % cycle->count;
+            all = cycle->items[step] == cycle->items[i]
+                      ? ALL(smt, all,
+                            exact_has_edge(&realizer->exact, step, labels[i].type, labels[i].table))
+                      : smt->no;
+        }
+        any = ANY(smt, any, all);
+    }
+    return any;
+}
+
+static struct difference differs_from_closest(struct realizer *realizer,
+                                              const struct attempt *attempt) {
+    struct exact *exact = &realizer->exact;
+    index_list order = {0};
+    bool *placed = NEW_ARRAY(realizer->arena, bool, exact->actors.count);
+    EACH (call, attempt->trial.closest) {
+        PUSH(realizer->arena, order, attempt->nodes.items[*call]);
+        placed[attempt->nodes.items[*call]] = true;
+    }
+    for (size_t node = 0; node < exact->actors.count; node++)
+        if (!placed[node])
+            PUSH(realizer->arena, order, node);
+    return exact_serial_difference(exact, &order);
+}
+
+static int gravity(const struct trial *trial) {
+    return trial->observable + !trial->state_matches;
+}
+
+/* Each round asks for values on which one more serial order ends differently. */
+static void seek_difference(struct realizer *realizer, struct attempt *best, term goal,
+                            bool in_rows) {
+    struct smt *smt = &realizer->exact.query.smt;
+    struct attempt current = *best;
+    for (size_t round = 0; round < SERIAL_ORDERS && gravity(&best->trial) < 1 + in_rows; round++) {
+        struct difference difference = differs_from_closest(realizer, &current);
+        goal = ALL(smt, goal,
+                   in_rows ? difference.rows : ANY(smt, difference.rows, difference.results));
+        if (try_goal(realizer, goal, &current) != ANSWER_SAT || !current.trial.confirmed)
+            return;
+        if (gravity(&current.trial) > gravity(&best->trial))
+            *best = current;
+    }
+}
+
+static bool all_can_write(const struct realizer *realizer) {
+    EACH (actor, *realizer->cycle) {
+        bool writes = false;
+        EACH (table, (*actor)->tables)
+            writes |= (*actor)->writes[*table] != NULL;
+        if (!writes)
+            return false;
+    }
+    return true;
+}
+
+static void drop_needless_rows(struct realizer *realizer, struct attempt *best) {
+    for (size_t i = best->witness.scenario.initial.count; i-- > 0;) {
+        struct witness smaller = best->witness;
+        row_list *rows = &smaller.scenario.initial;
+        *rows = (row_list){0};
+        for (size_t kept = 0; kept < best->witness.scenario.initial.count; kept++)
+            if (kept != i)
+                PUSH(realizer->arena, *rows, best->witness.scenario.initial.items[kept]);
+        bool valid = true;
+        EACH (fact, realizer->exact.query.subject->initial_facts)
+            valid = valid && fact_holds(fact, rows);
+        struct trial trial;
+        if (valid && confirms(realizer, &smaller, &trial) &&
+            gravity(&trial) >= gravity(&best->trial)) {
+            best->witness = smaller;
+            best->trial = trial;
+        }
+    }
+}
+
+static void polish(struct realizer *realizer, struct attempt *best) {
+    struct smt *smt = &realizer->exact.query.smt;
+    term same_anomaly =
+        realizer->request->all ? has_anomaly(realizer, labels_of(realizer, best)) : smt->yes;
+    /* Without its read-only call, a shortest cycle is no cycle, and leaves the right rows. */
+    if (all_can_write(realizer))
+        seek_difference(realizer, best, same_anomaly, true);
+    seek_difference(realizer, best, same_anomaly, false);
+    drop_needless_rows(realizer, best);
+}
+
+/* A model that does not replay rests on something that the encoding has wrong; the next one must
+ * have another cause for some edge. */
+static bool find_confirmed(struct realizer *realizer, struct attempt *attempt) {
+    struct smt *smt = &realizer->exact.query.smt;
+    term goal = smt->yes;
+    for (size_t retry = 0; retry < RETRIES && try_goal(realizer, goal, attempt) == ANSWER_SAT;
+         retry++) {
+        if (attempt->trial.confirmed)
+            return true;
+        term same = smt->yes;
+        for (size_t step = 0; step < attempt->witness.cycle.count; step++)
+            same = ALL(smt, same, attempt->causes[step]->holds);
+        goal = ALL(smt, goal, smt_not(smt, same));
+    }
+    return false;
+}
+
+static void realize_within(struct realizer *realizer) {
+    struct smt *smt = &realizer->exact.query.smt;
+    const struct analysis_request *request = realizer->request;
+    if (request->all)
+        exact_assert_no_chords(&realizer->exact);
+    for (size_t i = 0; request->all && i < realizer->listed.count; i++)
+        smt_assert(smt, smt_not(smt, has_anomaly(realizer, realizer->listed.items[i])));
+    struct attempt attempt;
+    while (realizer->findings.count < MOST_VARIANTS && find_confirmed(realizer, &attempt)) {
+        if (!request->plain)
+            polish(realizer, &attempt);
+        const struct label *labels = labels_of(realizer, &attempt);
+        PUSH(realizer->arena, realizer->listed, labels);
+        PUSH(realizer->arena, realizer->findings,
+             (struct finding){
+                 arena_copy(realizer->arena, &attempt.witness, 1, sizeof attempt.witness),
+                 attempt.trial.observable});
+        if (!request->all)
+            return;
+        smt_assert(smt, smt_not(smt, has_anomaly(realizer, labels)));
+    }
+}
+
+static bool is_settled(const struct realizer *realizer, bool thorough) {
+    const finding_list *findings = &realizer->findings;
+    if (!findings->count || thorough)
+        return findings->count;
+    return !realizer->request->all &&
+           (realizer->request->plain || findings->items[findings->count - 1].observable);
+}
+
+finding_list realize(const struct search *search, struct worker *worker, const actor_list *cycle,
+                     bool thorough) {
+    struct realizer realizer = {
+        .request = search->request, .worker = worker, .arena = &worker->arena, .cycle = cycle};
+    /* A context of its own makes the witness the same whatever this thread did before. */
+    struct engine engine = {.deadline = worker->engine.deadline};
+    for (size_t i = thorough ? QUICK_EXTENTS : 0;
+         i < (thorough ? COUNT_OF(extents) : QUICK_EXTENTS); i++) {
+        if (is_settled(&realizer, thorough) || clock_now() >= engine.deadline)
+            break;
+        struct extent extent = extents[i];
+        if (i > 0 && extent.rows < cycle->count)
+            extent.rows = cycle->count;
+        exact_open(&realizer.exact, search->subject, &engine, cycle, extent);
+        realize_within(&realizer);
+        exact_close(&realizer.exact);
+    }
+    engine_close(&engine);
+    return realizer.findings;
+}

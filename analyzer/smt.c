@@ -1,0 +1,143 @@
+#include "analyzer/smt.h"
+
+#include "core/file.h"
+
+#include <time.h>
+
+/* A context never frees its terms, so it is replaced now and then. */
+enum { QUERIES_PER_CONTEXT = 400 };
+
+double clock_now(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
+}
+
+void engine_close(struct engine *engine) {
+    if (engine->z3)
+        Z3_del_context(engine->z3);
+    engine->z3 = NULL;
+    engine->queries = 0;
+}
+
+void smt_open(struct smt *smt, struct engine *engine, unsigned effort) {
+    if (engine->queries >= QUERIES_PER_CONTEXT && !engine->open)
+        engine_close(engine);
+    if (!engine->z3) {
+        Z3_config config = Z3_mk_config();
+        engine->z3 = Z3_mk_context(config);
+        Z3_del_config(config);
+        Z3_set_error_handler(engine->z3, NULL);
+    }
+    engine->queries++;
+    engine->open++;
+    Z3_context z3 = engine->z3;
+    *smt = (struct smt){
+        .engine = engine, .z3 = z3, .solver = Z3_mk_simple_solver(z3), .effort = effort};
+    Z3_solver_inc_ref(z3, smt->solver);
+    smt->bool_sort = Z3_mk_bool_sort(z3);
+    smt->int_sort = Z3_mk_int_sort(z3);
+    smt->real_sort = Z3_mk_real_sort(z3);
+    smt->yes = Z3_mk_true(z3);
+    smt->no = Z3_mk_false(z3);
+}
+
+void smt_close(struct smt *smt) {
+    if (smt->model)
+        Z3_model_dec_ref(smt->z3, smt->model);
+    Z3_solver_dec_ref(smt->z3, smt->solver);
+    smt->engine->open--;
+    arena_free(&smt->arena);
+}
+
+bool smt_out_of_time(const struct smt *smt) {
+    return clock_now() >= smt->engine->deadline;
+}
+
+void smt_assert(struct smt *smt, term fact) {
+    if (fact == smt->yes || smt->failed)
+        return;
+    Z3_solver_assert(smt->z3, smt->solver, fact);
+    smt->failed = Z3_get_error_code(smt->z3) != Z3_OK;
+}
+
+term smt_switch(struct smt *smt, const char *name, term fact) {
+    term flag = smt_flag(smt, name);
+    smt_assert(smt, smt_implies(smt, flag, fact));
+    return flag;
+}
+
+static void set_limits(struct smt *smt, double now) {
+    Z3_context z3 = smt->z3;
+    double milliseconds = 1000 * (smt->engine->deadline - now) + 1;
+    Z3_params params = Z3_mk_params(z3);
+    Z3_params_inc_ref(z3, params);
+    Z3_params_set_bool(z3, params, Z3_mk_string_symbol(z3, "ctrl_c"), false);
+    Z3_params_set_uint(z3, params, Z3_mk_string_symbol(z3, "rlimit"), smt->effort);
+    Z3_params_set_uint(z3, params, Z3_mk_string_symbol(z3, "timeout"),
+                       milliseconds < 2e9 ? (unsigned)milliseconds : UINT32_MAX);
+    Z3_solver_set_params(z3, smt->solver, params);
+    Z3_params_dec_ref(z3, params);
+    smt->timed_at = now;
+}
+
+enum answer smt_check(struct smt *smt, const term *assumed, size_t count) {
+    double now = clock_now();
+    if (smt->failed || now >= smt->engine->deadline)
+        return ANSWER_UNKNOWN;
+    if (smt->timed_at == 0 || now - smt->timed_at > 0.5)
+        set_limits(smt, now);
+    Z3_lbool result = Z3_solver_check_assumptions(smt->z3, smt->solver, (unsigned)count, assumed);
+    if (Z3_get_error_code(smt->z3) != Z3_OK || result == Z3_L_UNDEF)
+        return ANSWER_UNKNOWN;
+    if (result == Z3_L_FALSE)
+        return ANSWER_UNSAT;
+    if (smt->model)
+        Z3_model_dec_ref(smt->z3, smt->model);
+    smt->model = Z3_solver_get_model(smt->z3, smt->solver);
+    if (smt->model)
+        Z3_model_inc_ref(smt->z3, smt->model);
+    return smt->model ? ANSWER_SAT : ANSWER_UNKNOWN;
+}
+
+static term_list take_vector(struct smt *smt, Z3_ast_vector vector) {
+    term_list terms = {0};
+    if (!vector)
+        return terms;
+    Z3_ast_vector_inc_ref(smt->z3, vector);
+    for (unsigned i = 0; i < Z3_ast_vector_size(smt->z3, vector); i++)
+        PUSH(&smt->arena, terms, Z3_ast_vector_get(smt->z3, vector, i));
+    Z3_ast_vector_dec_ref(smt->z3, vector);
+    return terms;
+}
+
+term_list smt_core(struct smt *smt) {
+    return take_vector(smt, Z3_solver_get_unsat_core(smt->z3, smt->solver));
+}
+
+term smt_value(struct smt *smt, term a) {
+    term value = NULL;
+    return Z3_model_eval(smt->z3, smt->model, a, true, &value) ? value : smt->no;
+}
+
+bool smt_is_true(struct smt *smt, term a) {
+    return smt_value(smt, a) == smt->yes;
+}
+
+int64_t smt_integer_value(struct smt *smt, term a) {
+    int64_t value = 0;
+    return smt_get_integer(smt, smt_value(smt, a), &value) ? value : 0;
+}
+
+void smt_export(struct smt *smt, const char *name, const term *assumed, size_t count,
+                enum answer answer) {
+    static const char *const statuses[] = {"unsat", "sat", "unknown"};
+    if (!smt->engine->export_to)
+        return;
+    term_list facts = take_vector(smt, Z3_solver_get_assertions(smt->z3, smt->solver));
+    const char *text = Z3_benchmark_to_smtlib_string(smt->z3, name, "", statuses[answer], "",
+                                                     (unsigned)facts.count, facts.items,
+                                                     smt_all(smt, assumed, count));
+    file_write(arena_format(&smt->arena, "%s/%s.smt2", smt->engine->export_to, name), text,
+               &smt->engine->error);
+}

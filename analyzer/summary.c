@@ -1,0 +1,84 @@
+#include "analyzer/search.h"
+#include "analyzer/workers.h"
+
+struct pairs {
+    struct search *search;
+    index_list conflicting;
+};
+
+static void summarize_pair(void *context, size_t worker, size_t job) {
+    const struct pairs *pairs = context;
+    struct search *search = pairs->search;
+    const struct actor *actors = search->subject->actors.items;
+    size_t count = search->subject->actors.count;
+    size_t pair = pairs->conflicting.items[job];
+    bool late = clock_now() >= search->main.engine.deadline;
+    search->directions[pair] =
+        (unsigned char)(late ? (1U << DIRECTION_COUNT) - 1
+                             : ask_directions(search->subject, &search->workers[worker],
+                                              &actors[pair / count], &actors[pair % count]));
+}
+
+/* Kosaraju's algorithm: each pass marks what it reaches, and lists nodes as it leaves them. */
+static void mark_reached(struct search *search, size_t node, bool backwards, size_t *marks,
+                         size_t mark, index_list *finished) {
+    size_t count = search->subject->actors.count;
+    if (marks[node])
+        return;
+    marks[node] = mark;
+    for (size_t other = 0; other < count; other++)
+        if (search->directions[backwards ? other * count + node : node * count + other])
+            mark_reached(search, other, backwards, marks, mark, finished);
+    PUSH(search->arena, *finished, node);
+}
+
+static void find_components(struct search *search) {
+    size_t count = search->subject->actors.count;
+    size_t *visited = NEW_ARRAY(search->arena, size_t, count);
+    index_list finished = {0};
+    search->components = NEW_ARRAY(search->arena, size_t, count);
+    for (size_t node = 0; node < count; node++)
+        mark_reached(search, node, false, visited, 1, &finished);
+    for (size_t i = finished.count; i-- > 0;)
+        mark_reached(search, finished.items[i], true, search->components, i + 1, &(index_list){0});
+}
+
+void summarize_pairs(struct search *search) {
+    const struct subject *subject = search->subject;
+    size_t count = subject->actors.count;
+    struct pairs pairs = {.search = search};
+    search->directions = NEW_ARRAY(search->arena, unsigned char, count *count);
+    for (size_t pair = 0; pair < count * count; pair++) {
+        bool conflict = false;
+        for (enum relation type = 0; type < RELATION_VIS && !conflict; type++)
+            conflict = actors_conflict(subject, &subject->actors.items[pair / count],
+                                       &subject->actors.items[pair % count], type, NULL);
+        if (conflict)
+            PUSH(search->arena, pairs.conflicting, pair);
+    }
+    workers_run(search->request->threads, pairs.conflicting.count, summarize_pair, &pairs);
+    find_components(search);
+}
+
+unsigned summary_directions(const struct search *search, const struct actor *from,
+                            const struct actor *to) {
+    if (search->components[from->index] != search->components[to->index])
+        return 0;
+    return search->directions[from->index * search->subject->actors.count + to->index];
+}
+
+bool summary_allows(struct search *search, const struct actor *const *three,
+                    enum direction second) {
+    const size_t key[] = {three[0]->index, three[1]->index, three[2]->index, second};
+    void **slot = map_slot(search->arena, &search->triples, key, sizeof key);
+    if (!*slot) {
+        const unsigned directions[] = {1U << DIRECTION_FORWARD | 1U << DIRECTION_BACKWARD,
+                                       1U << second};
+        struct question question = {{(const struct actor *[]){three[0], three[1], three[2]}, 3, 3},
+                                    .earliest = NOT_FOUND,
+                                    .directions = directions};
+        bool allowed = ask(search->subject, &search->main, &question, &(sketch){0}) != ANSWER_UNSAT;
+        *slot = arena_copy(search->arena, &allowed, 1, sizeof allowed);
+    }
+    return *(const bool *)*slot;
+}

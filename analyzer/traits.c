@@ -1,0 +1,80 @@
+#include "analyzer/traits.h"
+
+#include "analyzer/order.h"
+
+enum { A, B, IT, EFFORT = 5000000 };
+
+static term counterexample(const struct order *order, enum relation first) {
+    struct smt *smt = order->smt;
+    return smt_switch(smt, "counterexample",
+                      ALL(smt, order_holds(order, first, A, B),
+                          order_holds(order, RELATION_VIS, B, IT),
+                          order_holds(order, RELATION_AR, A, IT),
+                          smt_not(smt, order_holds(order, RELATION_VIS, A, IT))));
+}
+
+static bool refuted(struct smt *smt, term routine, term counterexample) {
+    return smt_check(smt, TERMS(routine, counterexample)) == ANSWER_UNSAT;
+}
+
+/* With three transactions, one of them called `it`. */
+static void derive_transitive(struct subject *subject, struct smt *smt) {
+    struct order order;
+    order_open(&order, smt, 3);
+    struct choice choice = choice_open(smt, subject, 3);
+    order_assert_model(&order, subject->model, typing_of_choice(&choice));
+    term causal = counterexample(&order, RELATION_VIS);
+    term closed = counterexample(&order, RELATION_WW);
+    term prefix = counterexample(&order, RELATION_AR);
+    EACH (actor, subject->actors) {
+        term it = choice_is(&choice, IT, actor);
+        if (actor->index && !subject->model->routine_tests.count)
+            actor->traits = subject->actors.items[0].traits;
+        else
+            actor->traits = (struct traits){.causal = refuted(smt, it, causal),
+                                            .closed = refuted(smt, it, closed),
+                                            .prefix = refuted(smt, it, prefix)};
+    }
+}
+
+/* With two: the trait must hold when there is no third. */
+static void derive_overwritten(struct subject *subject, struct smt *smt) {
+    struct order order;
+    order_open(&order, smt, 2);
+    struct choice choice = choice_open(smt, subject, 2);
+    order_assert_model(&order, subject->model, typing_of_choice(&choice));
+    smt_assert(smt, order_holds(&order, RELATION_WW, A, B));
+    term unseen = smt_switch(smt, "unseen", smt_not(smt, order_holds(&order, RELATION_VIS, A, B)));
+    EACH (actor, subject->actors) {
+        term it = choice_is(&choice, B, actor);
+        EACH (other, subject->actors)
+            if (subject->model->routine_tests.count &&
+                !actors_conflict(subject, other, actor, RELATION_WW, NULL))
+                smt_assert(smt, smt_not(smt, ALL(smt, it, choice_is(&choice, A, other))));
+        actor->traits.sees_overwritten = actor->index && !subject->model->routine_tests.count
+                                             ? subject->actors.items[0].traits.sees_overwritten
+                                             : refuted(smt, it, unseen);
+    }
+}
+
+/* An insert checks that its key is not alive. If it sees every earlier insert of that key, and
+ * nothing deletes, it is the only one. */
+static void derive_inserted_once(struct subject *subject, const struct table *table) {
+    size_t alive = table_alive(table);
+    bool once = !table->hidden && !subject_column(subject, table, alive)->updated.written;
+    EACH (actor, subject->actors)
+        once &= !actor_writes(actor, table, alive) || actor->traits.sees_overwritten;
+    subject->tables[table->index].inserted_once = once;
+}
+
+void derive_traits(struct subject *subject, struct engine *engine) {
+    struct smt smt;
+    smt_open(&smt, engine, EFFORT);
+    derive_transitive(subject, &smt);
+    smt_close(&smt);
+    smt_open(&smt, engine, EFFORT);
+    derive_overwritten(subject, &smt);
+    smt_close(&smt);
+    EACH (table, subject->program->tables)
+        derive_inserted_once(subject, *table);
+}

@@ -1,0 +1,302 @@
+#include "analyzer/walk.h"
+
+#include "analyzer/access.h"
+
+/* A query with more statements than this, loops unrolled, is given up as unknown. */
+enum { MAX_STEPS = 20000 };
+
+static size_t variable_count(const struct walk *walk) {
+    return walk->instance->actor->routine->variables.count;
+}
+
+struct symbol *walk_copy_variables(const struct walk *walk) {
+    return arena_copy(&walk->query->smt.arena, walk->variables, variable_count(walk),
+                      sizeof(struct symbol));
+}
+
+struct symbol walk_value(struct walk *walk, const struct expr *expr) {
+    term_list *errors = walk->query->exact ? &walk->instance->aborts : NULL;
+    return encode(&(struct environment){walk->query, walk->variables, NULL, errors, walk->guard},
+                  expr);
+}
+
+/* Joins another path, taken when `condition` holds, to the current one. */
+static void merge(struct walk *walk, term condition, const struct symbol *variables) {
+    for (size_t i = 0; i < variable_count(walk); i++) {
+        struct symbol *here = &walk->variables[i];
+        if (!walk->live)
+            *here = variables[i];
+        else if (here->value != variables[i].value || here->null != variables[i].null ||
+                 here->array != variables[i].array)
+            *here = symbol_if(&walk->query->smt, condition, variables[i], *here);
+    }
+    walk->live = true;
+}
+
+/* After a construct, control goes on unless it left for a block that is still open. */
+static void resume(struct walk *walk, term guard, size_t first_leave) {
+    struct smt *smt = &walk->query->smt;
+    for (size_t i = first_leave; i < walk->leaves.count; i++)
+        guard = ALL(smt, guard, smt_not(smt, walk->leaves.items[i].guard));
+    walk->guard = guard;
+}
+
+struct fork walk_enter(struct walk *walk, term condition) {
+    struct smt *smt = &walk->query->smt;
+    struct fork fork = {walk->guard, condition, walk_copy_variables(walk), walk->leaves.count};
+    walk->guard = ALL(smt, walk->guard, condition);
+    walk->live = condition != smt->no;
+    return fork;
+}
+
+void walk_rejoin(struct walk *walk, const struct fork *fork) {
+    struct smt *smt = &walk->query->smt;
+    if (fork->condition != smt->yes)
+        merge(walk, smt_not(smt, fork->condition), fork->variables);
+    resume(walk, fork->guard, fork->leaves);
+}
+
+static void walk_if(struct walk *walk, const struct statement *branch) {
+    struct smt *smt = &walk->query->smt;
+    term holds = symbol_is_true(smt, walk_value(walk, branch->values.items[0]));
+    struct fork fork = walk_enter(walk, holds);
+    walk_statements(walk, &branch->body);
+    struct symbol *then = walk->variables;
+    bool then_live = walk->live;
+    walk->variables = fork.variables;
+    walk->guard = ALL(smt, fork.guard, smt_not(smt, holds));
+    walk->live = holds != smt->yes;
+    walk_statements(walk, &branch->otherwise);
+    if (then_live)
+        merge(walk, holds, then);
+    resume(walk, fork.guard, fork.leaves);
+}
+
+static void walk_block(struct walk *walk, const struct statement *block) {
+    term guard = walk->guard;
+    size_t first = walk->leaves.count;
+    walk_statements(walk, &block->body);
+    size_t kept = first;
+    for (size_t i = first; i < walk->leaves.count; i++) {
+        struct leave leave = walk->leaves.items[i];
+        if (leave.label == block->label)
+            merge(walk, leave.guard, leave.variables);
+        else
+            walk->leaves.items[kept++] = leave;
+    }
+    walk->leaves.count = kept;
+    resume(walk, guard, first);
+}
+
+static struct symbol *walk_values(struct walk *walk, const expr_list *exprs, size_t room) {
+    struct symbol *values = NEW_ARRAY(&walk->query->smt.arena, struct symbol, room);
+    for (size_t i = 0; i < exprs->count; i++)
+        values[i] = walk_value(walk, exprs->items[i]);
+    return values;
+}
+
+static void walk_assign(struct walk *walk, const struct statement *assign) {
+    struct symbol *values =
+        NEW_ARRAY(&walk->query->smt.arena, struct symbol, assign->outputs.count);
+    for (size_t i = 0; i < assign->outputs.count; i++)
+        values[i] = walk_value(walk, assign->outputs.items[i].value);
+    for (size_t i = 0; i < assign->outputs.count; i++)
+        walk->variables[assign->outputs.items[i].target] = values[i];
+}
+
+void walk_assign_outputs(struct walk *walk, const struct access *access,
+                         const struct row_term *row) {
+    EACH (output, access->statement->outputs)
+        walk->variables[output->target] = access_value(access, row, output->value);
+}
+
+static struct access *open_access(struct walk *walk, const struct statement *statement) {
+    struct query *query = walk->query;
+    struct smt *smt = &query->smt;
+    const struct table *table = statement->table;
+    struct access *access = NEW(&smt->arena, struct access);
+    *access = (struct access){walk->instance,
+                              statement,
+                              statement->scan,
+                              walk->place,
+                              walk->guard,
+                              walk_copy_variables(walk),
+                              walk->state[table->index],
+                              NEW_ARRAY(&smt->arena, struct symbol, table->key.count),
+                              .full = smt->no};
+    term *key = NEW_ARRAY(&smt->arena, term, table->key.count);
+    for (size_t i = 0; i < table->key.count; i++) {
+        if (statement->scan->key[i])
+            access->key[i] = walk_value(walk, statement->scan->key[i]);
+        key[i] = access->key[i].value;
+    }
+    PUSH(&smt->arena, walk->instance->accesses, access);
+    if (scan_is_point(statement->scan)) {
+        access->row = query_row(query, table, key);
+        access->found = access_matches(access, access->row);
+        access_note_aborts(access, access->row, &walk->instance->aborts);
+    } else {
+        query->encoding->open_scan(walk, access);
+    }
+    return access;
+}
+
+static void walk_rows(struct walk *walk, struct access *access) {
+    if (!scan_is_point(access->scan) && !scan_is_single(access->scan)) {
+        walk->query->encoding->loop_rows(walk, access);
+        return;
+    }
+    struct fork fork = walk_enter(walk, access->found);
+    walk_assign_outputs(walk, access, access->row);
+    walk_statements(walk, &access->statement->body);
+    walk_rejoin(walk, &fork);
+}
+
+static struct symbol walk_total(struct walk *walk, struct access *access,
+                                const struct expr *addend) {
+    struct smt *smt = &walk->query->smt;
+    if (!scan_is_point(access->scan))
+        return walk->query->encoding->total(walk, access, addend);
+    if (!addend)
+        return symbol_of(smt, smt_if(smt, access->found, smt_integer(smt, 1), smt_integer(smt, 0)));
+    struct symbol sum = access_value(access, access->row, addend);
+    sum.null = smt_not(smt, access->found);
+    return sum;
+}
+
+static struct effect *add_effect(struct walk *walk, const struct statement *statement,
+                                 enum effect_kind kind) {
+    struct arena *arena = &walk->query->smt.arena;
+    const struct table *table = statement->table;
+    bool *columns = table_column_set(arena, table);
+    statement_mark_written(statement, columns);
+    struct effect *effect = NEW(arena, struct effect);
+    *effect = (struct effect){kind,        walk->state[table->index], table, walk->place,
+                              walk->guard, .columns = columns};
+    walk->state[table->index] = effect;
+    PUSH(arena, walk->instance->effects, effect);
+    return effect;
+}
+
+static void walk_insert(struct walk *walk, const struct statement *insert) {
+    struct smt *smt = &walk->query->smt;
+    const struct table *table = insert->table;
+    struct symbol *values = walk_values(walk, &insert->values, table->columns.count);
+    values[table_alive(table)] = symbol_of(smt, smt->yes);
+    term *key = NEW_ARRAY(&smt->arena, term, table->key.count);
+    for (size_t i = 0; i < table->key.count; i++)
+        key[i] = values[table->key.items[i]].value;
+    struct effect *effect = add_effect(walk, insert, EFFECT_ROW);
+    effect->row = query_row(walk->query, table, key);
+    effect->values = values;
+}
+
+static void walk_update(struct walk *walk, struct access *access) {
+    struct smt *smt = &walk->query->smt;
+    const struct statement *update = access->statement;
+    bool point = scan_is_point(access->scan);
+    struct effect *effect = add_effect(walk, update, point ? EFFECT_ROW : EFFECT_SCAN);
+    effect->access = access;
+    if (point) {
+        struct symbol *values = NEW_ARRAY(&smt->arena, struct symbol, update->table->columns.count);
+        EACH (change, update->changes)
+            values[change->target] = access_value(access, access->row, change->value);
+        effect->guard = ALL(smt, effect->guard, access->found);
+        effect->row = access->row;
+        effect->values = values;
+    }
+    /* Outputs are used only when there is at most one row. */
+    EACH (output, update->outputs)
+        walk->variables[output->target] =
+            symbol_if(smt, access->found, access_value(access, access->row, output->value),
+                      walk->variables[output->target]);
+    walk->variables[update->target] = walk_total(walk, access, NULL);
+}
+
+static void walk_sum(struct walk *walk, const struct statement *statement) {
+    struct symbol sum = walk_total(walk, open_access(walk, statement), statement->values.items[0]);
+    if (walk->instance->actor->routine->variables.items[statement->target].type.base ==
+        TYPE_NUMERIC)
+        sum.value = smt_to_real(&walk->query->smt, sum.value);
+    walk->variables[statement->target] = sum;
+}
+
+static void walk_statement(struct walk *walk, const struct statement *statement) {
+    struct arena *arena = &walk->query->smt.arena;
+    size_t count = statement->values.count;
+    switch (statement->kind) {
+    case STATEMENT_ASSIGN:
+        walk_assign(walk, statement);
+        break;
+    case STATEMENT_IF:
+        walk_if(walk, statement);
+        break;
+    case STATEMENT_BLOCK:
+        walk_block(walk, statement);
+        break;
+    case STATEMENT_LEAVE:
+        PUSH(arena, walk->leaves,
+             (struct leave){statement->label, walk->guard, walk_copy_variables(walk)});
+        walk->live = false;
+        break;
+    case STATEMENT_ABORT:
+        PUSH(arena, walk->instance->aborts, walk->guard);
+        walk->live = false;
+        break;
+    case STATEMENT_EMIT:
+        PUSH(arena, walk->instance->results,
+             (struct emitted){walk->guard, walk_values(walk, &statement->values, count), count});
+        break;
+    case STATEMENT_RANGE: {
+        const struct symbol *bounds = walk_values(walk, &statement->values, 2);
+        walk->query->encoding->loop_range(walk, statement, bounds[0].value, bounds[1].value);
+        break;
+    }
+    case STATEMENT_ROWS:
+        walk_rows(walk, open_access(walk, statement));
+        break;
+    case STATEMENT_COUNT:
+        walk->variables[statement->target] = walk_total(walk, open_access(walk, statement), NULL);
+        break;
+    case STATEMENT_SUM:
+        walk_sum(walk, statement);
+        break;
+    case STATEMENT_INSERT:
+        walk_insert(walk, statement);
+        break;
+    case STATEMENT_UPDATE:
+        walk_update(walk, open_access(walk, statement));
+        break;
+    }
+}
+
+void walk_statements(struct walk *walk, const statement_list *statements) {
+    struct smt *smt = &walk->query->smt;
+    for (size_t i = 0; i < statements->count && walk->live && !smt->failed; i++) {
+        if (++walk->steps > MAX_STEPS || (walk->steps % 64 == 0 && smt_out_of_time(smt)))
+            smt->failed = true;
+        walk_statement(walk, statements->items[i]);
+    }
+}
+
+void instance_run(struct instance *instance, term present) {
+    struct query *query = instance->query;
+    struct smt *smt = &query->smt;
+    instance->final =
+        NEW_ARRAY(&smt->arena, const struct effect *, query->subject->program->tables.count);
+    if (!instance->actor)
+        return;
+    const struct routine *routine = instance->actor->routine;
+    struct walk walk = {query,
+                        instance,
+                        present,
+                        true,
+                        NEW_ARRAY(&smt->arena, struct symbol, routine->variables.count),
+                        instance->final,
+                        .place = {OUTSIDE_LOOPS, 0}};
+    for (size_t i = 0; i < routine->variables.count; i++)
+        walk.variables[i] = i < routine->parameter_count
+                                ? instance->arguments[i]
+                                : symbol_null(smt, routine->variables.items[i].type);
+    walk_statements(&walk, &routine->body);
+}

@@ -1,0 +1,45 @@
+/* Symbolic execution of a routine: every path at once, with values merged where paths meet. An
+ * abort does not end a path; it is recorded, and the encoding then requires that there is none. */
+#pragma once
+
+#include "analyzer/instance.h"
+
+struct leave {
+    size_t label;
+    term guard;
+    const struct symbol *variables;
+};
+
+struct walk {
+    struct query *query;
+    struct instance *instance;
+    term guard; /* control reaches this point */
+    bool live;  /* false once every path here has left or aborted */
+    struct symbol *variables;
+    const struct effect **state; /* by table */
+    struct place place;
+    LIST(struct leave) leaves; /* not yet arrived at their blocks' ends */
+    size_t steps;
+};
+
+/* Runs the instance's routine, if it has one. `present` is the condition that it is called at all.
+ */
+void instance_run(struct instance *instance, term present);
+
+struct symbol *walk_copy_variables(const struct walk *walk);
+struct symbol walk_value(struct walk *walk, const struct expr *expr);
+void walk_statements(struct walk *walk, const statement_list *statements);
+/* Sets the scan's outputs from a row. */
+void walk_assign_outputs(struct walk *walk, const struct access *access,
+                         const struct row_term *row);
+
+/* walk_enter narrows the path to where `condition` holds, and walk_rejoin merges it back. */
+struct fork {
+    term guard;
+    term condition;
+    struct symbol *variables;
+    size_t leaves;
+};
+
+struct fork walk_enter(struct walk *walk, term condition);
+void walk_rejoin(struct walk *walk, const struct fork *fork);
