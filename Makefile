@@ -36,8 +36,6 @@ $(BUILD)/%.o: %.c
 $(BUILD)/visar: $(BUILD)/cli/main.o $(PRODUCT)
 	@$(COMPILE) $(LDFLAGS) $^ $(LIBS) -o $@
 
-objs: $(PRODUCT)
-
 clean:
 	rm -rf build
 

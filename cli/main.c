@@ -1,0 +1,63 @@
+#include "cli/commands.h"
+
+#include <errno.h>
+#include <signal.h>
+#include <stdio.h>
+#include <string.h>
+
+static const struct command *const commands[] = {&check_command, &replay_command, &monitor_command,
+                                                 &models_command};
+
+static void describe_commands(struct buffer *out) {
+    buffer_text(out, "usage: visar COMMAND [OPTION...]\n\n"
+                     "Tells whether SQL transactions can misbehave under a consistency model.\n\n");
+    for (size_t i = 0; i < COUNT_OF(commands); i++)
+        buffer_format(out, "  %-8s %s\n", commands[i]->name, commands[i]->summary);
+    buffer_text(out, "\nvisar COMMAND --help lists a command's options.\n");
+}
+
+static enum exit_code run_command(struct invocation *invocation, const struct command *command,
+                                  char *const *arguments, size_t count) {
+    if (!options_parse(invocation, command, arguments, count))
+        return EXIT_ERROR;
+    if (invocation->options[OPTION_HELP]) {
+        options_help(&invocation->text, command);
+        return EXIT_SAFE;
+    }
+    enum exit_code code = command->run(invocation);
+    if (invocation->options[OPTION_JSON]) {
+        invocation->text = (struct buffer){.arena = invocation->arena};
+        json_print(&invocation->text, invocation->json, true);
+    }
+    return code;
+}
+
+static enum exit_code run(struct invocation *invocation, char *const *arguments, size_t count) {
+    const char *name = count ? arguments[0] : "";
+    for (size_t i = 0; i < COUNT_OF(commands); i++)
+        if (strcmp(commands[i]->name, name) == 0)
+            return run_command(invocation, commands[i], arguments + 1, count - 1);
+    describe_commands(&invocation->text);
+    if (!count) {
+        fputs(invocation->text.bytes, stderr);
+        fail(invocation->error, "no command given");
+    } else if (strcmp(name, "--help") != 0 && strcmp(name, "-h") != 0 && strcmp(name, "help") != 0)
+        fail(invocation->error, "unknown command \"%s\"; see visar --help", name);
+    return EXIT_SAFE;
+}
+
+int main(int count, char **arguments) {
+    struct arena arena = {0};
+    struct error error = {0};
+    struct invocation invocation = {&arena, &error, .text.arena = &arena,
+                                    .json = json_root(&arena, JSON_OBJECT)};
+    signal(SIGPIPE, SIG_IGN);
+    enum exit_code code = run(&invocation, arguments + 1, (size_t)count - 1);
+    if (!error.failed &&
+        (fputs(buffer_string(&invocation.text), stdout) < 0 || fflush(stdout) != 0))
+        fail(&error, "cannot write the output: %s", strerror(errno));
+    if (error.failed)
+        fprintf(stderr, "visar: %s\n", error.message);
+    arena_free(&arena);
+    return (int)(error.failed ? EXIT_ERROR : code);
+}

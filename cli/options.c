@@ -1,0 +1,159 @@
+#include "cli/options.h"
+
+#include <ctype.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+static const struct {
+    const char *name;
+    const char *value; /* NULL for a flag */
+} option_table[OPTION_COUNT] = {
+    [OPTION_MODEL] = {"--model", "M"},
+    [OPTION_BOUND] = {"--bound", "K"},
+    [OPTION_ONLY] = {"--only", "A,B"},
+    [OPTION_ALL] = {"--all", NULL},
+    [OPTION_REQUIRE_PROOF] = {"--require-proof", NULL},
+    [OPTION_SCHEME] = {"--scheme", "S"},
+    [OPTION_NO_INFER] = {"--no-infer", NULL},
+    [OPTION_ALLOW] = {"--allow", "KINDS"},
+    [OPTION_OUT] = {"--out", "DIR"},
+    [OPTION_SMT] = {"--smt", "DIR"},
+    [OPTION_TIMEOUT] = {"--timeout", "SECONDS"},
+    [OPTION_THREADS] = {"--threads", "N"},
+    [OPTION_LOG] = {"--log", "FILE"},
+    [OPTION_FAIL_ON_CYCLE] = {"--fail-on-cycle", NULL},
+    [OPTION_JSON] = {"--json", NULL},
+    [OPTION_HELP] = {"--help", NULL},
+};
+
+static const struct option_use common_options[] = {
+    {OPTION_JSON, "print one JSON object"},
+    {OPTION_HELP, "print this help"},
+    {0, NULL},
+};
+
+static enum option find_option(const struct option_use *uses, const char *text, size_t length) {
+    for (; uses->help; uses++)
+        if (strlen(option_table[uses->option].name) == length &&
+            strncmp(option_table[uses->option].name, text, length) == 0)
+            return uses->option;
+    return OPTION_COUNT;
+}
+
+/* Returns how many arguments the option took. */
+static size_t parse_option(struct invocation *invocation, const struct command *command,
+                           char *const *arguments, size_t left) {
+    const char *text = strcmp(arguments[0], "-h") == 0 ? "--help" : arguments[0];
+    size_t length = strcspn(text, "=");
+    enum option option = find_option(command->options, text, length);
+    option = option == OPTION_COUNT ? find_option(common_options, text, length) : option;
+    if (option == OPTION_COUNT)
+        return fail(invocation->error, "%s has no option %.*s; see visar %s --help", command->name,
+                    (int)length, text, command->name);
+    const char *name = option_table[option].name;
+    bool separate = option_table[option].value && !text[length] && left > 1 &&
+                    strncmp(arguments[1], "--", 2) != 0;
+    const char *value = separate ? arguments[1] : text + length + (text[length] != '\0');
+    if (option_table[option].value ? !*value : text[length])
+        fail(invocation->error, "%s %s", name,
+             option_table[option].value ? "needs a value" : "takes no value");
+    if (invocation->options[option] && strcmp(invocation->options[option], value) != 0)
+        fail(invocation->error, "%s is given twice", name);
+    invocation->options[option] = value;
+    return 1 + separate;
+}
+
+bool options_parse(struct invocation *invocation, const struct command *command,
+                   char *const *arguments, size_t count) {
+    bool only_operands = false;
+    for (size_t i = 0; i < count && !invocation->error->failed;) {
+        if (only_operands || arguments[i][0] != '-' || !arguments[i][1]) {
+            PUSH(invocation->arena, invocation->operands, arguments[i]);
+            i++;
+        } else if (strcmp(arguments[i], "--") == 0) {
+            only_operands = true;
+            i++;
+        } else {
+            i += parse_option(invocation, command, arguments + i, count - i);
+        }
+    }
+    size_t least = *command->operands && *command->operands != '[';
+    size_t most = strstr(command->operands, "...") ? SIZE_MAX : *command->operands != '\0';
+    size_t given = invocation->operands.count;
+    if (!invocation->options[OPTION_HELP] && (given < least || given > most))
+        fail(invocation->error, "usage: visar %s %s [OPTION...]; see visar %s --help",
+             command->name, command->operands, command->name);
+    return !invocation->error->failed;
+}
+
+static void list_options(struct buffer *out, const struct option_use *uses) {
+    for (; uses->help; uses++) {
+        const char *value = option_table[uses->option].value;
+        buffer_format(
+            out, "  %-19s %s\n",
+            arena_format(out->arena, "%s %s", option_table[uses->option].name, value ? value : ""),
+            uses->help);
+    }
+}
+
+void options_help(struct buffer *out, const struct command *command) {
+    buffer_format(out, "usage: visar %s %s [OPTION...]\n\n%s.\n\n", command->name,
+                  command->operands, command->summary);
+    list_options(out, command->options);
+    list_options(out, common_options);
+    buffer_format(out, "\nExit code: %s; 2 bad usage or input.\n", command->exits);
+}
+
+size_t option_count(struct invocation *invocation, enum option option, size_t least, size_t most,
+                    size_t fallback) {
+    const char *text = invocation->options[option];
+    if (!text)
+        return fallback;
+    char *end = NULL;
+    unsigned long long count = strtoull(text, &end, 10);
+    if (isdigit((unsigned char)*text) && !*end && count >= least && count <= most)
+        return (size_t)count;
+    fail(invocation->error, "%s takes a whole number from %zu to %zu, not \"%s\"",
+         option_table[option].name, least, most, text);
+    return fallback;
+}
+
+double option_seconds(struct invocation *invocation, enum option option, double fallback) {
+    const char *text = invocation->options[option];
+    if (!text)
+        return fallback;
+    char *end = NULL;
+    double seconds = strtod(text, &end);
+    if ((!*end || strcmp(end, "s") == 0) && seconds > 0 && seconds < 1e9)
+        return seconds;
+    fail(invocation->error, "%s takes a number of seconds above 0, not \"%s\"",
+         option_table[option].name, text);
+    return fallback;
+}
+
+size_t option_choice(struct invocation *invocation, enum option option, const char *word,
+                     const char *const *choices, size_t count) {
+    struct buffer listed = {.arena = invocation->arena};
+    for (size_t i = 0; i < count; i++) {
+        if (!word || strcasecmp(word, choices[i]) == 0)
+            return i;
+        buffer_join(&listed, ", ", choices[i]);
+    }
+    fail(invocation->error, "%s takes one of %s, not \"%s\"", option_table[option].name,
+         listed.bytes, word);
+    return 0;
+}
+
+word_list option_words(struct invocation *invocation, enum option option) {
+    word_list words = {0};
+    for (const char *text = invocation->options[option]; text; text = strchr(text, ',')) {
+        text += strspn(text, ", ");
+        size_t length = strcspn(text, ",");
+        if (length)
+            PUSH(invocation->arena, words, arena_string(invocation->arena, text, length));
+    }
+    if (invocation->options[option] && !words.count)
+        fail(invocation->error, "%s needs a value", option_table[option].name);
+    return words;
+}

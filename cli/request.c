@@ -1,0 +1,70 @@
+#include "cli/request.h"
+
+#include "analyzer/workers.h"
+#include "cli/confirm.h"
+#include "sql/sql.h"
+
+#include <sched.h>
+#include <strings.h>
+
+enum { DEFAULT_BOUND = 4, DEFAULT_SECONDS = 300 };
+
+static size_t core_count(void) {
+    cpu_set_t cores;
+    size_t count = sched_getaffinity(0, sizeof cores, &cores) == 0 ? (size_t)CPU_COUNT(&cores) : 1;
+    return count < MAX_WORKERS ? count : MAX_WORKERS;
+}
+
+/* As in SQL, a name matches in any letter case, unless some routine has exactly that name. */
+static const struct routine *find_routine(struct invocation *invocation,
+                                          const struct program *program, const char *name) {
+    const struct routine *found = program_routine(program, name);
+    struct buffer names = {.arena = invocation->arena};
+    EACH (routine, program->routines) {
+        if (!found && strcasecmp((*routine)->name, name) == 0)
+            found = *routine;
+        buffer_join(&names, ", ", (*routine)->name);
+    }
+    if (!found)
+        fail(invocation->error, "--only: there is no routine \"%s\"; there are %s", name,
+             names.bytes);
+    return found;
+}
+
+static routine_list chosen_routines(struct invocation *invocation, const struct program *program) {
+    word_list names = option_words(invocation, OPTION_ONLY);
+    bool *chosen = NEW_ARRAY(invocation->arena, bool, program->routines.count);
+    EACH (name, names) {
+        const struct routine *routine = find_routine(invocation, program, *name);
+        if (routine)
+            chosen[routine->index] = true;
+    }
+    routine_list routines = {0};
+    EACH (routine, program->routines)
+        if (!names.count || chosen[(*routine)->index])
+            PUSH(invocation->arena, routines, *routine);
+    return routines;
+}
+
+bool request_read(struct invocation *invocation, struct analysis_request *request) {
+    *request = (struct analysis_request){.all = invocation->options[OPTION_ALL],
+                                         .infer = !invocation->options[OPTION_NO_INFER],
+                                         .judge = confirm_for_analyzer};
+    request->bound = option_count(invocation, OPTION_BOUND, 2, ANALYSIS_MAX_BOUND, DEFAULT_BOUND);
+    request->scheme = (enum scheme)option_choice(
+        invocation, OPTION_SCHEME, invocation->options[OPTION_SCHEME], scheme_names, SCHEME_COUNT);
+    request->threads = option_count(invocation, OPTION_THREADS, 1, MAX_WORKERS, core_count());
+    request->seconds = option_seconds(invocation, OPTION_TIMEOUT, DEFAULT_SECONDS);
+    if (!invocation->error->failed)
+        request->program = sql_compile_files(invocation->arena, invocation->operands.items,
+                                             invocation->operands.count, invocation->error);
+    if (request->program)
+        request->routines = chosen_routines(invocation, request->program);
+    return !invocation->error->failed;
+}
+
+const struct model *request_model(struct invocation *invocation, const struct program *program,
+                                  const char *name) {
+    const struct model *model = model_load(invocation->arena, name, invocation->error);
+    return model && model_fits(model, program, invocation->error) ? model : NULL;
+}
