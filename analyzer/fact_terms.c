@@ -49,20 +49,59 @@ static term fails(const struct database *database, const struct fact *fact,
     return failure;
 }
 
+/* What equalities in the condition say of the key of row `depth`, given the rows before it. */
+static const struct symbol *joined_key(const struct database *database, const struct expr *condition,
+                                       const struct table *table, const struct row_term *const *chosen,
+                                       size_t depth, bool *whole) {
+    struct smt *smt = &database->query->smt;
+    struct symbol *key = NEW_ARRAY(&smt->arena, struct symbol, table->key.count);
+    expr_list conjuncts = {0};
+    expr_conjuncts(&smt->arena, condition, &conjuncts);
+    *whole = true;
+    for (size_t part = 0; part < table->key.count; part++) {
+        for (size_t i = 0; i < 2 * conjuncts.count; i++) {
+            if (conjuncts.items[i / 2]->op != EXPR_EQUAL)
+                continue;
+            const struct expr *ours = conjuncts.items[i / 2]->operands[i % 2];
+            const struct expr *other = conjuncts.items[i / 2]->operands[1 - i % 2];
+            if (ours->op != EXPR_COLUMN || ours->row != depth || ours->index != table->key.items[part] ||
+                ours->type.base != other->type.base)
+                continue;
+            if (other->op == EXPR_CONSTANT)
+                key[part] = encode_constant(database->query, other->constant, other->type);
+            else if (other->op == EXPR_COLUMN && other->row < depth)
+                key[part] = get_cell(&(struct fact_row){{get_cell}, database, chosen[other->row]}.cells, other->index);
+        }
+        *whole &= key[part].value != NULL;
+    }
+    return key;
+}
+
+/* The rows to try as row `depth`: one that the condition names, or else all that are known. For a
+ * row that need only exist, a new one stands for it. */
+static row_term_list rows_to_try(const struct database *database, const struct fact *fact,
+                                 const struct row_term *const *chosen, size_t depth) {
+    bool needed = depth == fact->tables.count;
+    const struct table *table = needed ? fact->needed : fact->tables.items[depth];
+    if (!table || database->complete)
+        return table ? database->rows[table->index] : (row_term_list){0};
+    bool whole = false;
+    const struct symbol *key = joined_key(database, needed ? fact->condition : fact->premise, table, chosen, depth, &whole);
+    row_term_list rows = {0};
+    if (!whole && !needed)
+        return database->rows[table->index];
+    PUSH(&database->query->smt.arena, rows, query_fresh_row(database->query, table, "needed", key));
+    return rows;
+}
+
 static term holds_from(const struct database *database, const struct fact *fact,
                        const struct row_term **chosen, size_t depth) {
     struct smt *smt = &database->query->smt;
-    if (depth == fact->tables.count) {
-        const struct row_term *some = NULL;
-        row_term_list candidates = {&some, 1, 1};
-        if (fact->needed && database->complete)
-            candidates = database->rows[fact->needed->index];
-        else if (fact->needed)
-            some = query_fresh_row(database->query, fact->needed, "needed");
-        return smt_not(smt, fails(database, fact, chosen, &candidates));
-    }
+    row_term_list rows = rows_to_try(database, fact, chosen, depth);
+    if (depth == fact->tables.count)
+        return smt_not(smt, fails(database, fact, chosen, &rows));
     term_list cases = {0};
-    EACH (row, database->rows[fact->tables.items[depth]->index]) {
+    EACH (row, rows) {
         chosen[depth] = *row;
         PUSH(&smt->arena, cases, holds_from(database, fact, chosen, depth + 1));
     }

@@ -59,7 +59,7 @@ static bool only_increases(const struct subject *subject, struct engine *engine,
     may_open(&may, subject, engine, &(actor_list){&actor, 1, 1}, (size_t[]){1});
     struct smt *smt = &may.query.smt;
     struct instance *writer = &may.instances[WRITER];
-    const struct row_term *row = query_fresh_row(&may.query, table, "counter");
+    const struct row_term *row = query_fresh_row(&may.query, table, "counter", NULL);
     term falls = ALL(smt, final_written(writer, row, column),
                      smt_less(smt, final_value(writer, row, column).value,
                               state_value(writer, NULL, row, column).value));
@@ -118,7 +118,7 @@ static term fails_after(struct may *may, const struct fact *fact) {
     struct instance *writer = &may->instances[WRITER];
     const struct row_term **rows = NEW_ARRAY(&smt->arena, const struct row_term *, row_count(fact));
     for (size_t i = 0; i < fact->tables.count; i++) {
-        rows[i] = query_fresh_row(&may->query, fact->tables.items[i], "failing");
+        rows[i] = query_fresh_row(&may->query, fact->tables.items[i], "failing", NULL);
         const bool *columns = columns_mentioned(&smt->arena, fact, i);
         term written = smt->no;
         for (size_t column = 0; column < rows[i]->table->columns.count; column++)

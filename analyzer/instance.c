@@ -18,7 +18,7 @@ static struct symbol stored_value(struct query *query, const struct effect *effe
         const struct column_use *use = subject_column(query->subject, row->table, column);
         if (column == table_alive(row->table) && use->inserted.written != use->updated.written)
             return symbol_of(&query->smt, smt_bool(&query->smt, use->inserted.written));
-        return query_cell_function(query, effect, row, column, NULL);
+        return query_cell_function(query, effect->tag, row, column, effect->iteration);
     }
     const struct binding *change = effect->access->statement->changes.items;
     while (change->target != column)
@@ -33,8 +33,7 @@ static term writes_cell(struct instance *instance, const struct effect *effect,
         return effect_hits(instance, effect, row);
     size_t group = subject_column(query->subject, row->table, column)->group;
     return ALL(&query->smt, effect->guard,
-               query_function(query, &effect->guard, group, "written_in_loop", row->key,
-                              row->table->key.count, query->smt.bool_sort));
+               query_row_function(query, effect->tag, SIZE_MAX - group, "written_in_loop", row, effect->iteration, query->smt.bool_sort));
 }
 
 static const struct effect *last_to_write(const struct effect *state, size_t column) {

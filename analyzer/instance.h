@@ -66,6 +66,9 @@ struct effect {
     const struct symbol *values;
     const struct access *access;
     LIST(const struct effect *) parts;
+    /* An unknown effect is a function, named by `tag`, of the row and the iteration. */
+    void *const *tag;
+    term iteration;
 };
 
 struct symbol state_value(struct instance *instance, const struct effect *state,

@@ -10,7 +10,7 @@ enum { EFFORT = 50000000 };
 static void open_scan(struct walk *walk, struct access *access) {
     struct smt *smt = &walk->query->smt;
     const struct scan *scan = access->scan;
-    access->row = query_fresh_row(walk->query, scan->table, "taken");
+    access->row = query_fresh_row(walk->query, scan->table, "taken", access->key);
     access->found = access_matches(access, access->row);
     if (scan->limit)
         access->full =
@@ -87,37 +87,46 @@ static void assert_commits(struct may *may, struct instance *instance) {
         smt_assert(smt, smt_not(smt, *abort));
 }
 
-static bool touches(const struct instance *instance, const struct table *table) {
-    return table && (!instance->actor || instance->actor->reads[table->index]);
+/* By table, the rows that facts are instantiated with for the instance: those that it asks about,
+ * or all that the query knows in a table with no inserts or deletes. */
+static row_term_list *rows_of_interest(struct may *may, const struct instance *instance) {
+    struct arena *arena = &may->query.smt.arena;
+    const struct subject *subject = may->query.subject;
+    row_term_list *rows = NEW_ARRAY(arena, row_term_list, subject->program->tables.count);
+    EACH (touch, may->values)
+        if (touch->instance == instance && touch->column == table_alive(touch->row->table))
+            PUSH(arena, rows[touch->row->table->index], touch->row);
+    EACH (table, subject->program->tables)
+        if (!instance->actor || (instance->actor->reads[(*table)->index] && !subject_changes(subject, *table, table_alive(*table))))
+            rows[(*table)->index] = may->query.rows[(*table)->index];
+    return rows;
 }
 
 static struct symbol snapshot_cell(void *instance, const struct row_term *row, size_t column) {
     return state_value(instance, NULL, row, column);
 }
 
+static term facts_of_instance(struct may *may, struct instance *instance, const row_term_list *rows,
+                              const struct fact *fact) {
+    bool relevant = !instance->actor || (fact->needed && instance->actor->reads[fact->needed->index]);
+    if (!fact->tables.count && !relevant)
+        return may->query.smt.yes;
+    return fact_term(&(struct database){&may->query, snapshot_cell, instance, rows, false}, fact);
+}
+
+/* The rows that a fact brings in are not fed back into the facts. */
 void may_assert_facts(struct may *may) {
     struct smt *smt = &may->query.smt;
     const fact_list *facts = &may->query.subject->lasting_facts;
-    size_t tables = may->query.subject->program->tables.count;
-    /* The rows that a fact asks for are not fed back into the facts. */
-    const row_term_list *rows = arena_copy(&smt->arena, may->query.rows, tables, sizeof *rows);
+    const row_term_list **rows = NEW_ARRAY(&smt->arena, const row_term_list *, may->count);
+    for (size_t node = 0; node < may->count; node++)
+        rows[node] = rows_of_interest(may, &may->instances[node]);
     may->fact_switches = NEW_ARRAY(&smt->arena, term, facts->count);
     for (size_t i = 0; i < facts->count; i++) {
-        const struct fact *fact = &facts->items[i];
-        term_list holds = {0};
-        for (size_t node = 0; node < may->count; node++) {
-            struct instance *instance = &may->instances[node];
-            bool relevant = touches(instance, fact->needed);
-            EACH (table, fact->tables)
-                relevant |= touches(instance, *table);
-            if (relevant)
-                PUSH(
-                    &smt->arena, holds,
-                    fact_term(&(struct database){&may->query, snapshot_cell, instance, rows, false},
-                              fact));
-        }
-        term all = smt_all(smt, holds.items, holds.count);
-        if (fact->origin == FACT_SCHEMA)
+        term all = smt->yes;
+        for (size_t node = 0; node < may->count; node++)
+            all = ALL(smt, all, facts_of_instance(may, &may->instances[node], rows[node], &facts->items[i]));
+        if (facts->items[i].origin == FACT_SCHEMA)
             smt_assert(smt, all);
         else if (all != smt->yes)
             may->fact_switches[i] = smt_switch(smt, "assumption", all);

@@ -36,16 +36,29 @@ static term version_relation(struct may *may, enum relation type, struct instanc
                                                         may->order.positions[writer->node]);
 }
 
-static term write_conflict(struct may *may, struct end from, struct end to,
-                           const struct row_term *row) {
+/* A row that the access may be about, for one edge: its own if it is a point. */
+static const struct row_term *row_of(struct may *may, const struct access *access, int copy) {
+    if (scan_is_point(access->scan))
+        return access->row;
+    void **row = query_memo(&may->query, &may->reasons, access, NULL, (size_t)copy);
+    if (!*row)
+        *row = query_fresh_row(&may->query, access->scan->table, "edge", access->key);
+    return *row;
+}
+
+static bool serves(struct place place, struct end end) {
+    return place.copy == OUTSIDE_LOOPS || place.copy == end.copy;
+}
+
+static term both_write_last(struct may *may, struct end from, struct end to, const struct effect *effect) {
     struct smt *smt = &may->query.smt;
-    const struct table *table = row->table;
+    const struct table *table = effect->table;
     term_list ways = {0};
     for (size_t column = 0; column < table->columns.count; column++) {
-        if (!leads_group(may, table, column) ||
-            !actor_writes(from.instance->actor, table, column) ||
+        if (!leads_group(may, table, column) || !effect->columns[column] ||
             !actor_writes(to.instance->actor, table, column))
             continue;
+        const struct row_term *row = effect->row ? effect->row : row_of(may, effect->access, from.copy);
         bool *cell = table_column_set(&smt->arena, table);
         cell[column] = true;
         PUSH(&smt->arena, ways,
@@ -53,6 +66,14 @@ static term write_conflict(struct may *may, struct end from, struct end to,
                  may_last_write(may, to.instance, to.copy, row, cell, false)));
     }
     return smt_any(smt, ways.items, ways.count);
+}
+
+static term write_conflict(struct may *may, struct end from, struct end to, const struct table *table) {
+    term_list ways = {0};
+    EACH (effect, from.instance->effects)
+        if ((*effect)->table == table && serves((*effect)->place, from))
+            PUSH(&may->query.smt.arena, ways, both_write_last(may, from, to, *effect));
+    return smt_any(&may->query.smt, ways.items, ways.count);
 }
 
 static term access_conflict(struct may *may, enum relation type, const struct access *access,
@@ -76,16 +97,16 @@ static term access_conflict(struct may *may, enum relation type, const struct ac
 }
 
 static term read_conflict(struct may *may, enum relation type, struct end reader, struct end writer,
-                          const struct row_term *row) {
+                          const struct table *table) {
     struct smt *smt = &may->query.smt;
     term_list ways = {0};
     EACH (access, reader.instance->accesses) {
-        int copy = (*access)->place.copy;
-        if ((*access)->scan->table != row->table || (copy != OUTSIDE_LOOPS && copy != reader.copy))
+        if ((*access)->scan->table != table || !serves((*access)->place, reader) ||
+            !scan_conflicts(&smt->arena, (*access)->scan, writer.instance->actor))
             continue;
-        term conflict = access_conflict(may, type, *access, writer, row);
-        if (conflict != smt->no)
-            PUSH(&smt->arena, ways, ALL(smt, conflict, may_follow(may, *access, reader.copy, row)));
+        const struct row_term *row = row_of(may, *access, reader.copy);
+        PUSH(&smt->arena, ways,
+             ALL(smt, access_conflict(may, type, *access, writer, row), may_follow(may, *access, reader.copy, row)));
     }
     return smt_any(smt, ways.items, ways.count);
 }
@@ -98,17 +119,13 @@ void may_assert_edge(struct may *may, size_t from, size_t to) {
     term_list ways = {0};
     EACH (index, source.instance->actor->tables) {
         const struct table *table = subject->program->tables.items[*index];
-        const struct row_term *row = NULL;
         for (enum relation type = 0; type < RELATION_VIS; type++) {
             if (!actors_conflict(subject, source.instance->actor, target.instance->actor, type,
                                  table))
                 continue;
-            row = row ? row
-                      : query_fresh_row(&may->query, table,
-                                        arena_format(&smt->arena, "edge.t%zu.t%zu", from, to));
-            term cause = type == RELATION_WW   ? write_conflict(may, source, target, row)
-                         : type == RELATION_WR ? read_conflict(may, type, target, source, row)
-                                               : read_conflict(may, type, source, target, row);
+            term cause = type == RELATION_WW   ? write_conflict(may, source, target, table)
+                         : type == RELATION_WR ? read_conflict(may, type, target, source, table)
+                                               : read_conflict(may, type, source, target, table);
             cause = ALL(smt, order_holds(&may->order, type, from, to), cause);
             PUSH(&smt->arena, ways, cause);
             PUSH(&smt->arena, may->reasons, (struct edge_reason){from, type, table, cause});
@@ -172,9 +189,9 @@ static void force_read_edges(struct may *may, enum relation type, struct instanc
                              struct instance *writer, term edge) {
     struct smt *smt = &may->query.smt;
     EACH (access, reader->accesses) {
-        size_t table = (*access)->scan->table->index;
-        const row_term_list *rows = &may->query.rows[table];
-        for (size_t i = 0; i < rows->count && writer->actor->writes[table]; i++)
+        const row_term_list *rows = &may->query.rows[(*access)->scan->table->index];
+        bool conflicts = scan_conflicts(&smt->arena, (*access)->scan, writer->actor);
+        for (size_t i = 0; i < rows->count && conflicts; i++)
             if (!scan_is_point((*access)->scan) || rows->items[i] == (*access)->row)
                 smt_assert(smt,
                            smt_implies(smt,

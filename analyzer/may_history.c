@@ -14,10 +14,8 @@ static term version_term(struct instance *instance, const struct row_term *row, 
     if (!subject_changes(query->subject, table, column))
         return smt_integer(&query->smt, 0);
     size_t group = subject_column(query->subject, table, column)->group;
-    const char *name = arena_format(&query->smt.arena, "t%zu.version.%s.%s", instance->node,
-                                    table->name, table->columns.items[group].name);
-    return query_function(query, &instance->final, table->index << 16 | group, name, row->key,
-                          table->key.count, query->smt.int_sort);
+    return query_row_function(query, &instance->final, table->index << 16 | group, "version", row, NULL,
+                              query->smt.int_sort);
 }
 
 term may_version(struct may *may, struct instance *instance, const struct row_term *row,
@@ -159,8 +157,7 @@ static void assert_inserts(struct may *may, struct touch read) {
         if (!use->updated.written)
             smt_assert(smt, smt_at_most(smt, version, alive_version));
     } else if (use->inserted.written && may->query.subject->tables[table->index].inserted_once) {
-        term birth = query_function(&may->query, &table->key, 0, "inserted_at", read.row->key,
-                                    table->key.count, smt->int_sort);
+        term birth = query_row_function(&may->query, &table->key, 0, "inserted_at", read.row, NULL, smt->int_sort);
         smt_assert(smt, ANY(smt, smt_equal(smt, version, smt_integer(smt, 0)),
                             ALL(smt, smt_equal(smt, version, birth),
                                 smt_not(smt, may_initial(may, read.row, alive).value))));

@@ -9,6 +9,7 @@
 /* What a loop may change. */
 struct reach {
     struct arena *arena;
+    const struct statement *loop;
     bool *variables;
     bool **columns; /* by table */
     bool *labels;   /* of the blocks outside it that it may leave */
@@ -48,8 +49,7 @@ static void forget_inner_label(void *context, const struct statement *statement)
 static struct reach reach_of(const struct walk *walk, const struct statement *loop, term runs) {
     struct smt *smt = &walk->query->smt;
     const struct routine *routine = walk->instance->actor->routine;
-    struct reach reach = {
-        &smt->arena,
+    struct reach reach = {&smt->arena, loop,
         NEW_ARRAY(&smt->arena, bool, routine->variables.count),
         NEW_ARRAY(&smt->arena, bool *, walk->query->subject->program->tables.count),
         NEW_ARRAY(&smt->arena, bool, routine->label_count),
@@ -68,35 +68,87 @@ static struct reach reach_of(const struct walk *walk, const struct statement *lo
     return reach;
 }
 
-/* Makes unknown what the loop may change. `ends` are the states after the copies of its body. */
-static void forget(struct walk *walk, const struct reach *reach, const struct effect **const *ends,
-                   size_t count) {
+/* Names an unknown function that every copy of the loop shares. Two copies that stand for the same
+ * iteration then agree on all that is unknown. */
+static void *const *shared_tag(const struct walk *walk, const struct reach *reach, size_t index) {
+    return query_memo(walk->query, &walk->instance->aborts, reach->loop, NULL, index);
+}
+
+enum { TAG_ITERATION, TAG_VARIABLES, TAG_TABLES, TAG_KINDS };
+
+static struct symbol unknown_variable(struct walk *walk, const void *tag, size_t index) {
     struct smt *smt = &walk->query->smt;
-    const struct routine *routine = walk->instance->actor->routine;
-    for (size_t i = 0; i < routine->variables.count; i++)
+    const struct variable *variable = &walk->instance->actor->routine->variables.items[index];
+    if (variable->type.array)
+        return symbol_fresh(smt, variable->name, variable->type);
+    return (struct symbol){
+        query_function(walk->query, tag, 2 * index, "is_null", &walk->iteration, 1, smt->bool_sort),
+        query_function(walk->query, tag, 2 * index + 1, variable->name, &walk->iteration, 1, symbol_sort(smt, variable->type)),
+        type_scale(variable->type), NULL};
+}
+
+/* Makes unknown what the loop may change: before an iteration, or after the loop, when `ends` are
+ * the states that the copies of its body left. */
+static void forget(struct walk *walk, const struct reach *reach, const struct effect **const *ends, size_t count) {
+    struct smt *smt = &walk->query->smt;
+    size_t after = ends != NULL;
+    for (size_t i = 0; i < walk->instance->actor->routine->variables.count; i++)
         if (reach->variables[i])
-            walk->variables[i] = symbol_fresh(smt, routine->variables.items[i].name,
-                                              routine->variables.items[i].type);
+            walk->variables[i] = unknown_variable(walk, shared_tag(walk, reach, after * TAG_KINDS + TAG_VARIABLES), i);
     EACH (table, walk->query->subject->program->tables) {
         size_t index = (*table)->index;
         if (!reach->columns[index])
             continue;
         struct effect *effect = NEW(&smt->arena, struct effect);
-        *effect =
-            (struct effect){EFFECT_UNKNOWN, walk->state[index], *table,
-                            walk->place,    walk->guard,        .columns = reach->columns[index]};
+        *effect = (struct effect){EFFECT_UNKNOWN, walk->state[index], *table, walk->place, walk->guard,
+                                  .columns = reach->columns[index],
+                                  .tag = shared_tag(walk, reach, (2 * index + after) * TAG_KINDS + TAG_TABLES),
+                                  .iteration = walk->iteration};
         for (size_t i = 0; i < count; i++)
             PUSH(&smt->arena, effect->parts, ends[i][index]);
         walk->state[index] = effect;
     }
 }
 
-/* Sets the loop's own variables for the iteration that a copy stands for. */
-typedef void iteration_chooser(struct walk *walk, const void *loop);
+/* The iteration that a copy stands for: a row of `access`, or else an index from `first` to `last`. */
+struct loop {
+    const struct access *access;
+    term first;
+    term last;
+};
+
+/* Loops at one depth share this index wherever it is in their range, so that a loop which reads
+ * some keys and a later one which writes them are seen at the same key. */
+static term shared_index(struct instance *instance, struct place place) {
+    struct query *query = instance->query;
+    void **index = query_memo(query, &instance->node, NULL, NULL, place.depth * 8 + (size_t)place.copy);
+    if (!*index)
+        *index = smt_fresh(&query->smt, "iteration", query->smt.int_sort);
+    return *index;
+}
+
+static void enter_row(struct walk *walk, const struct reach *reach, const struct access *access) {
+    struct may *may = (struct may *)walk->query;
+    struct smt *smt = &may->query.smt;
+    const struct row_term *row = query_fresh_row(&may->query, access->scan->table, "iterated", access->key);
+    smt_assert(smt, smt_implies(smt, access->found, access_takes(access, row)));
+    PUSH(&smt->arena, may->iterations, (struct iteration){access, walk->place, row});
+    walk->iteration = query_row_function(walk->query, shared_tag(walk, reach, TAG_ITERATION), 0, "iteration", row, walk->iteration, smt->int_sort);
+    forget(walk, reach, NULL, 0);
+    walk_assign_outputs(walk, access, row);
+}
+
+static void enter_index(struct walk *walk, const struct reach *reach, term first, term last) {
+    struct smt *smt = &walk->query->smt;
+    term index = shared_index(walk->instance, walk->place);
+    index = smt_if(smt, smt_between(smt, first, index, last), index, first);
+    walk->iteration = query_function(walk->query, shared_tag(walk, reach, TAG_ITERATION), 0, "iteration", TERMS(index, walk->iteration), smt->int_sort);
+    forget(walk, reach, NULL, 0);
+    walk->variables[reach->loop->target] = symbol_of(smt, index);
+}
 
 static const struct effect **walk_copy(const struct walk *outer, const struct reach *reach,
-                                       int copy, const statement_list *body,
-                                       iteration_chooser *choose, const void *loop) {
+                                       int copy, struct loop loop) {
     struct smt *smt = &outer->query->smt;
     struct walk walk = *outer;
     walk.variables = walk_copy_variables(outer);
@@ -108,17 +160,18 @@ static const struct effect **walk_copy(const struct walk *outer, const struct re
     if (reach->any_left != smt->no)
         walk.guard =
             ALL(smt, walk.guard, ANY(smt, smt_not(smt, reach->any_left), smt_flag(smt, "reached")));
-    forget(&walk, reach, NULL, 0);
-    choose(&walk, loop);
+    if (loop.access)
+        enter_row(&walk, reach, loop.access);
+    else
+        enter_index(&walk, reach, loop.first, loop.last);
     walk.place.depth++;
-    walk_statements(&walk, body);
+    walk_statements(&walk, &reach->loop->body);
     EACH (leave, walk.leaves)
         smt_assert(smt, smt_implies(smt, leave->guard, reach->left[leave->label]));
     return walk.state;
 }
 
-static void walk_loop(struct walk *walk, const struct statement *statement, term runs,
-                      iteration_chooser *choose, const void *loop) {
+static void walk_loop(struct walk *walk, const struct statement *statement, term runs, struct loop loop) {
     struct may *may = (struct may *)walk->query;
     struct smt *smt = &may->query.smt;
     struct reach reach = reach_of(walk, statement, runs);
@@ -127,8 +180,7 @@ static void walk_loop(struct walk *walk, const struct statement *statement, term
     size_t copies = outermost ? may->copies[walk->instance->node] : 1;
     const struct effect ***ends = NEW_ARRAY(&smt->arena, const struct effect **, copies);
     for (size_t i = 0; i < copies; i++)
-        ends[i] = walk_copy(walk, &reach, outermost ? (int)i : walk->place.copy, &statement->body,
-                            choose, loop);
+        ends[i] = walk_copy(walk, &reach, outermost ? (int)i : walk->place.copy, loop);
     forget(walk, &reach, ends, copies);
     for (size_t label = 0; label < walk->instance->actor->routine->label_count; label++)
         if (reach.labels[label])
@@ -138,48 +190,12 @@ static void walk_loop(struct walk *walk, const struct statement *statement, term
     walk_rejoin(walk, &fork);
 }
 
-static void choose_row(struct walk *walk, const void *loop) {
-    struct may *may = (struct may *)walk->query;
-    struct smt *smt = &may->query.smt;
-    const struct access *access = loop;
-    const struct row_term *row = query_fresh_row(&may->query, access->scan->table, "iterated");
-    smt_assert(smt, smt_implies(smt, access->found, access_takes(access, row)));
-    PUSH(&smt->arena, may->iterations, (struct iteration){access, walk->place, row});
-    walk_assign_outputs(walk, access, row);
-}
-
 void may_loop_rows(struct walk *walk, struct access *access) {
-    walk_loop(walk, access->statement, access->found, choose_row, access);
-}
-
-/* Loops at one depth share this index wherever it is in their range, so that a loop which reads
- * some keys and a later one which writes them are seen at the same key. */
-static term shared_index(struct instance *instance, struct place place) {
-    struct query *query = instance->query;
-    void **index =
-        query_memo(query, &instance->node, NULL, NULL, place.depth * 8 + (size_t)place.copy);
-    if (!*index)
-        *index = smt_fresh(&query->smt, "iteration", query->smt.int_sort);
-    return *index;
-}
-
-struct range_loop {
-    size_t variable;
-    term first;
-    term last;
-};
-
-static void choose_index(struct walk *walk, const void *loop) {
-    struct smt *smt = &walk->query->smt;
-    const struct range_loop *range = loop;
-    term index = shared_index(walk->instance, walk->place);
-    walk->variables[range->variable] = symbol_of(
-        smt, smt_if(smt, smt_between(smt, range->first, index, range->last), index, range->first));
+    walk_loop(walk, access->statement, access->found, (struct loop){.access = access});
 }
 
 void may_loop_range(struct walk *walk, const struct statement *loop, term first, term last) {
-    walk_loop(walk, loop, smt_at_most(&walk->query->smt, first, last), choose_index,
-              &(struct range_loop){loop->target, first, last});
+    walk_loop(walk, loop, smt_at_most(&walk->query->smt, first, last), (struct loop){NULL, first, last});
 }
 
 /* With "column = ANY (array)", a loop over that array is taken at the row's own place in it. */

@@ -47,12 +47,12 @@ struct row_term *query_row(struct query *query, const struct table *table, const
     return *slot;
 }
 
-struct row_term *query_fresh_row(struct query *query, const struct table *table, const char *name) {
+struct row_term *query_fresh_row(struct query *query, const struct table *table, const char *name, const struct symbol *fixed) {
     struct smt *smt = &query->smt;
     term *key = NEW_ARRAY(&smt->arena, term, table->key.count);
     for (size_t i = 0; i < table->key.count; i++) {
         const struct column *column = &table->columns.items[table->key.items[i]];
-        key[i] = smt_fresh(smt, arena_format(&smt->arena, "%s.%s", name, column->name),
+        key[i] = fixed && fixed[i].value ? fixed[i].value : smt_fresh(smt, arena_format(&smt->arena, "%s.%s", name, column->name),
                            symbol_sort(smt, column->type));
     }
     return query_row(query, table, key);
@@ -76,23 +76,23 @@ struct symbol row_key_part(struct query *query, const struct row_term *row, size
                            type_scale(row->table->columns.items[column].type), NULL};
 }
 
+term query_row_function(struct query *query, const void *tag, size_t index, const char *name,
+                        const struct row_term *row, term extra, Z3_sort result) {
+    size_t count = row->table->key.count;
+    term *arguments = NEW_ARRAY(&query->smt.arena, term, count + 1);
+    for (size_t i = 0; i < count; i++)
+        arguments[i] = row->key[i];
+    arguments[count] = extra;
+    return query_function(query, tag, index, name, arguments, count + (extra != NULL), result);
+}
+
 struct symbol query_cell_function(struct query *query, const void *tag, const struct row_term *row,
                                   size_t column, term extra) {
     struct smt *smt = &query->smt;
     const struct column *about = &row->table->columns.items[column];
-    size_t count = row->table->key.count;
-    term *arguments = NEW_ARRAY(&smt->arena, term, count + 1);
-    for (size_t i = 0; i < count; i++)
-        arguments[i] = row->key[i];
-    arguments[count] = extra;
-    count += extra != NULL;
-    const char *name = arena_format(&smt->arena, "%s.%s", row->table->name, about->name);
     struct symbol cell = {.null = smt->no, .scale = type_scale(about->type)};
-    cell.value = query_function(query, tag, 2 * column, name, arguments, count,
-                                symbol_sort(smt, about->type));
+    cell.value = query_row_function(query, tag, 2 * column, about->name, row, extra, symbol_sort(smt, about->type));
     if (!about->not_null)
-        cell.null =
-            query_function(query, tag, 2 * column + 1, arena_format(&smt->arena, "%s.null", name),
-                           arguments, count, smt->bool_sort);
+        cell.null = query_row_function(query, tag, 2 * column + 1, "is_null", row, extra, smt->bool_sort);
     return cell;
 }

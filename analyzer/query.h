@@ -54,10 +54,15 @@ term query_function(struct query *query, const void *tag, size_t index, const ch
                     const term *arguments, size_t count, Z3_sort result);
 
 struct row_term *query_row(struct query *query, const struct table *table, const term *key);
-struct row_term *query_fresh_row(struct query *query, const struct table *table, const char *name);
+/* A row with new symbols for its key, except the parts that `fixed` has; that may be NULL. */
+struct row_term *query_fresh_row(struct query *query, const struct table *table, const char *name,
+                                 const struct symbol *fixed);
 term rows_same(struct query *query, const struct row_term *a, const struct row_term *b);
 /* `column` must be a key column. */
 struct symbol row_key_part(struct query *query, const struct row_term *row, size_t column);
-/* A cell whose value and NULL flag are functions of the row's key, and of `extra` if not NULL. */
+/* query_function of the row's key, and of `extra` if that is not NULL. */
+term query_row_function(struct query *query, const void *tag, size_t index, const char *name,
+                        const struct row_term *row, term extra, Z3_sort result);
+/* A cell whose value and NULL flag are such functions. */
 struct symbol query_cell_function(struct query *query, const void *tag, const struct row_term *row,
                                   size_t column, term extra);

@@ -170,6 +170,15 @@ bool actor_writes(const struct actor *actor, const struct table *table, size_t c
     return actor->writes[table->index] && actor->writes[table->index][column];
 }
 
+bool scan_conflicts(struct arena *arena, const struct scan *scan, const struct actor *writer) {
+    bool *tested = table_column_set(arena, scan->table);
+    scan_mark_tested(scan, tested);
+    for (size_t i = 0; i < scan->table->columns.count; i++)
+        if ((tested[i] || scan->reads[i]) && actor_writes(writer, scan->table, i))
+            return true;
+    return false;
+}
+
 bool actors_conflict(const struct subject *subject, const struct actor *from,
                      const struct actor *to, enum relation type, const struct table *table) {
     EACH (index, from->tables) {

@@ -69,6 +69,8 @@ void scan_mark_tested(const struct scan *scan, bool *columns);
 /* Marks the non-key columns that a statement writes. */
 void statement_mark_written(const struct statement *statement, bool *columns);
 bool actor_writes(const struct actor *actor, const struct table *table, size_t column);
+/* Whether the writer can write a column that the scan reads or tests. */
+bool scan_conflicts(struct arena *arena, const struct scan *scan, const struct actor *writer);
 /* Whether the footprints allow such an edge on the table, or with NULL on any table. */
 bool actors_conflict(const struct subject *subject, const struct actor *from,
                      const struct actor *to, enum relation type, const struct table *table);

@@ -18,6 +18,7 @@ struct walk {
     struct symbol *variables;
     const struct effect **state; /* by table */
     struct place place;
+    term iteration; /* may: stands for the current iteration of all the enclosing loops */
     LIST(struct leave) leaves; /* not yet arrived at their blocks' ends */
     size_t steps;
 };

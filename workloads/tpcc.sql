@@ -101,18 +101,18 @@ CREATE TABLE stock (
 -- visar: assume NOT EXISTS (SELECT FROM orders, district
 --     WHERE o_w_id = d_w_id AND o_d_id = d_id AND o_id >= d_next_o_id)
 
--- Clause 2.4. The arrays give, for each order line, the item, its warehouse and the quantity.
+-- Clause 2.4. The arrays give, for each order line, the item, its warehouse and the quantity. The
+-- result has a row for each line, and a last one with the total.
 CREATE FUNCTION new_order(
     p_w_id integer, p_d_id integer, p_c_id integer, p_now bigint,
-    p_items integer[], p_suppliers integer[], p_quantities integer[],
-    OUT order_id integer, OUT total numeric
-) AS $$
+    p_items integer[], p_suppliers integer[], p_quantities integer[]
+) RETURNS TABLE (order_id integer, in_stock integer, amount numeric) AS $$
 DECLARE
     v_w_tax     numeric;
     v_d_tax     numeric;
     v_discount  numeric;
     v_price     numeric;
-    v_stock     integer;
+    v_total     numeric := 0;
     v_supplier  integer;
     v_all_local boolean := true;
 BEGIN
@@ -132,30 +132,33 @@ BEGIN
         VALUES (p_w_id, p_d_id, order_id, p_c_id, p_now, NULL, cardinality(p_items), v_all_local);
     INSERT INTO new_order VALUES (p_w_id, p_d_id, order_id);
 
-    total := 0;
     FOR n IN 1 .. cardinality(p_items) LOOP
         SELECT i_price INTO v_price FROM item WHERE i_id = p_items[n];
         IF NOT FOUND THEN
             RAISE EXCEPTION 'item number is not valid';
         END IF;
-        SELECT s_quantity INTO STRICT v_stock FROM stock
+        SELECT s_quantity INTO STRICT in_stock FROM stock
             WHERE s_w_id = p_suppliers[n] AND s_i_id = p_items[n] FOR UPDATE;
-        v_stock := v_stock - p_quantities[n];
-        IF v_stock < 10 THEN
-            v_stock := v_stock + 91;
+        in_stock := in_stock - p_quantities[n];
+        IF in_stock < 10 THEN
+            in_stock := in_stock + 91;
         END IF;
         UPDATE stock
-            SET s_quantity = v_stock,
+            SET s_quantity = in_stock,
                 s_ytd = s_ytd + p_quantities[n],
                 s_order_cnt = s_order_cnt + 1,
                 s_remote_cnt = s_remote_cnt + CASE WHEN s_w_id = p_w_id THEN 0 ELSE 1 END
             WHERE s_w_id = p_suppliers[n] AND s_i_id = p_items[n];
+        amount := p_quantities[n] * v_price;
         INSERT INTO order_line
             VALUES (p_w_id, p_d_id, order_id, n, p_items[n], p_suppliers[n], NULL,
-                    p_quantities[n], p_quantities[n] * v_price);
-        total := total + p_quantities[n] * v_price;
+                    p_quantities[n], amount);
+        v_total := v_total + amount;
+        RETURN NEXT;
     END LOOP;
-    total := round(total * (1 - v_discount) * (1 + v_w_tax + v_d_tax), 2);
+    in_stock := NULL;
+    amount := round(v_total * (1 - v_discount) * (1 + v_w_tax + v_d_tax), 2);
+    RETURN NEXT;
 END;
 $$ LANGUAGE plpgsql;
 
