@@ -36,6 +36,9 @@ $(BUILD)/%.o: %.c
 $(BUILD)/visar: $(BUILD)/cli/main.o $(PRODUCT)
 	@$(COMPILE) $(LDFLAGS) $^ $(LIBS) -o $@
 
+$(BUILD)/tests/test_%: $(BUILD)/tests/test_%.o $(call objects,tests/support) $(PRODUCT)
+	@$(COMPILE) $(LDFLAGS) $^ $(LIBS) -lcmocka -lpq -o $@
+
 clean:
 	rm -rf build
 

@@ -84,7 +84,8 @@ static term within_limit(const struct access *access, const struct row_term *row
         return is_last;
     term earlier = access_precedes(access, row, NULL, access->row, query->exact);
     if (!query->exact) {
-        term picked = query_row_function(query, &access->full, 0, "picked", row, NULL, smt->bool_sort);
+        term picked =
+            query_row_function(query, &access->full, 0, "picked", row, NULL, smt->bool_sort);
         earlier = ANY(
             smt, earlier,
             ALL(smt, picked, smt_not(smt, access_precedes(access, access->row, NULL, row, false))));

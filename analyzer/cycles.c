@@ -3,6 +3,7 @@
 #include "analyzer/search.h"
 #include "analyzer/workers.h"
 
+#include <stdatomic.h>
 #include <stdlib.h>
 
 enum {
@@ -24,31 +25,53 @@ struct round {
     bool thorough;
     LIST(struct candidate *) jobs;
     LIST(struct candidate *) survivors;
+    atomic_size_t needed_jobs; /* those after one that ends the search are left out */
     size_t found;
     bool shown; /* an observable anomaly is among those found */
 };
 
+static bool shows(const struct candidate *candidate) {
+    EACH (finding, candidate->findings)
+        if (finding->observable)
+            return true;
+    return false;
+}
+
+static bool ends_search(const struct round *round, const struct candidate *candidate) {
+    const struct analysis_request *request = round->search->request;
+    if (!round->realizes)
+        return candidate->answer != ANSWER_UNSAT;
+    return !request->all && (request->plain ? candidate->findings.count > 0 : shows(candidate));
+}
+
 static void examine(void *context, size_t worker, size_t job) {
-    const struct round *round = context;
+    struct round *round = context;
     struct search *search = round->search;
     struct candidate *candidate = round->jobs.items[job];
-    struct question question = {candidate->actors, true, true, NOT_FOUND, NULL};
-    if (!round->thorough)
+    struct question question = {candidate->actors, true, true, NOT_FOUND, NULL, 0};
+    if (!round->thorough && job < round->needed_jobs)
         candidate->answer =
             ask(search->subject, &search->workers[worker], &question, &candidate->sketch);
-    if (candidate->answer != ANSWER_UNSAT && round->realizes)
+    if (candidate->answer != ANSWER_UNSAT && round->realizes && job < round->needed_jobs)
         candidate->findings =
             realize(search, &search->workers[worker], &candidate->actors, round->thorough);
+    size_t needed = round->needed_jobs;
+    while (job < needed && ends_search(round, candidate) &&
+           !atomic_compare_exchange_weak(&round->needed_jobs, &needed, job + 1))
+        continue;
 }
 
 static void run_jobs(struct round *round) {
+    round->needed_jobs = round->jobs.count;
     workers_run(round->search->request->threads, round->jobs.count, examine, round);
-    EACH (job, round->jobs) {
-        if ((*job)->answer != ANSWER_UNSAT && !round->thorough)
-            PUSH(round->search->arena, round->survivors, *job);
-        round->found += (*job)->findings.count > 0;
-        EACH (finding, (*job)->findings)
-            round->shown |= finding->observable;
+    for (size_t i = 0; i < round->jobs.count; i++) {
+        struct candidate *candidate = round->jobs.items[i];
+        if (i >= round->needed_jobs)
+            candidate->findings.count = 0;
+        else if (candidate->answer != ANSWER_UNSAT && !round->thorough)
+            PUSH(round->search->arena, round->survivors, candidate);
+        round->found += candidate->findings.count > 0;
+        round->shown |= shows(candidate);
     }
     round->jobs.count = 0;
 }

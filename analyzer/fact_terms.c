@@ -50,9 +50,10 @@ static term fails(const struct database *database, const struct fact *fact,
 }
 
 /* What equalities in the condition say of the key of row `depth`, given the rows before it. */
-static const struct symbol *joined_key(const struct database *database, const struct expr *condition,
-                                       const struct table *table, const struct row_term *const *chosen,
-                                       size_t depth, bool *whole) {
+static const struct symbol *joined_key(const struct database *database,
+                                       const struct expr *condition, const struct table *table,
+                                       const struct row_term *const *chosen, size_t depth,
+                                       bool *whole) {
     struct smt *smt = &database->query->smt;
     struct symbol *key = NEW_ARRAY(&smt->arena, struct symbol, table->key.count);
     expr_list conjuncts = {0};
@@ -64,13 +65,15 @@ static const struct symbol *joined_key(const struct database *database, const st
                 continue;
             const struct expr *ours = conjuncts.items[i / 2]->operands[i % 2];
             const struct expr *other = conjuncts.items[i / 2]->operands[1 - i % 2];
-            if (ours->op != EXPR_COLUMN || ours->row != depth || ours->index != table->key.items[part] ||
-                ours->type.base != other->type.base)
+            if (ours->op != EXPR_COLUMN || ours->row != depth ||
+                ours->index != table->key.items[part] || ours->type.base != other->type.base)
                 continue;
             if (other->op == EXPR_CONSTANT)
                 key[part] = encode_constant(database->query, other->constant, other->type);
             else if (other->op == EXPR_COLUMN && other->row < depth)
-                key[part] = get_cell(&(struct fact_row){{get_cell}, database, chosen[other->row]}.cells, other->index);
+                key[part] =
+                    get_cell(&(struct fact_row){{get_cell}, database, chosen[other->row]}.cells,
+                             other->index);
         }
         *whole &= key[part].value != NULL;
     }
@@ -86,7 +89,8 @@ static row_term_list rows_to_try(const struct database *database, const struct f
     if (!table || database->complete)
         return table ? database->rows[table->index] : (row_term_list){0};
     bool whole = false;
-    const struct symbol *key = joined_key(database, needed ? fact->condition : fact->premise, table, chosen, depth, &whole);
+    const struct symbol *key = joined_key(database, needed ? fact->condition : fact->premise, table,
+                                          chosen, depth, &whole);
     row_term_list rows = {0};
     if (!whole && !needed)
         return database->rows[table->index];

@@ -116,8 +116,9 @@ static void guess(struct guesser *guesser, const struct statement *insert, size_
     PUSH(arena, fact.tables, counters);
     /* What the file says of these two tables takes the place of a guess. */
     EACH (stated, guesser->subject->initial_facts)
-        if (stated->origin != FACT_SCHEMA && stated->tables.count == 2 && stated->tables.items[0] == insert->table &&
-            stated->tables.items[1] == counters && !stated->needed)
+        if (stated->origin != FACT_SCHEMA && stated->tables.count == 2 &&
+            stated->tables.items[0] == insert->table && stated->tables.items[1] == counters &&
+            !stated->needed)
             return;
     EACH (known, guesser->facts)
         if (strcmp(known->text, fact.text) == 0)

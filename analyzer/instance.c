@@ -33,7 +33,8 @@ static term writes_cell(struct instance *instance, const struct effect *effect,
         return effect_hits(instance, effect, row);
     size_t group = subject_column(query->subject, row->table, column)->group;
     return ALL(&query->smt, effect->guard,
-               query_row_function(query, effect->tag, SIZE_MAX - group, "written_in_loop", row, effect->iteration, query->smt.bool_sort));
+               query_row_function(query, effect->tag, SIZE_MAX - group, "written_in_loop", row,
+                                  effect->iteration, query->smt.bool_sort));
 }
 
 static const struct effect *last_to_write(const struct effect *state, size_t column) {

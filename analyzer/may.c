@@ -97,7 +97,8 @@ static row_term_list *rows_of_interest(struct may *may, const struct instance *i
         if (touch->instance == instance && touch->column == table_alive(touch->row->table))
             PUSH(arena, rows[touch->row->table->index], touch->row);
     EACH (table, subject->program->tables)
-        if (!instance->actor || (instance->actor->reads[(*table)->index] && !subject_changes(subject, *table, table_alive(*table))))
+        if (!instance->actor || (instance->actor->reads[(*table)->index] &&
+                                 !subject_changes(subject, *table, table_alive(*table))))
             rows[(*table)->index] = may->query.rows[(*table)->index];
     return rows;
 }
@@ -108,7 +109,8 @@ static struct symbol snapshot_cell(void *instance, const struct row_term *row, s
 
 static term facts_of_instance(struct may *may, struct instance *instance, const row_term_list *rows,
                               const struct fact *fact) {
-    bool relevant = !instance->actor || (fact->needed && instance->actor->reads[fact->needed->index]);
+    bool relevant =
+        !instance->actor || (fact->needed && instance->actor->reads[fact->needed->index]);
     if (!fact->tables.count && !relevant)
         return may->query.smt.yes;
     return fact_term(&(struct database){&may->query, snapshot_cell, instance, rows, false}, fact);
@@ -125,7 +127,8 @@ void may_assert_facts(struct may *may) {
     for (size_t i = 0; i < facts->count; i++) {
         term all = smt->yes;
         for (size_t node = 0; node < may->count; node++)
-            all = ALL(smt, all, facts_of_instance(may, &may->instances[node], rows[node], &facts->items[i]));
+            all = ALL(smt, all,
+                      facts_of_instance(may, &may->instances[node], rows[node], &facts->items[i]));
         if (facts->items[i].origin == FACT_SCHEMA)
             smt_assert(smt, all);
         else if (all != smt->yes)

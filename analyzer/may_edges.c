@@ -50,7 +50,8 @@ static bool serves(struct place place, struct end end) {
     return place.copy == OUTSIDE_LOOPS || place.copy == end.copy;
 }
 
-static term both_write_last(struct may *may, struct end from, struct end to, const struct effect *effect) {
+static term both_write_last(struct may *may, struct end from, struct end to,
+                            const struct effect *effect) {
     struct smt *smt = &may->query.smt;
     const struct table *table = effect->table;
     term_list ways = {0};
@@ -58,7 +59,8 @@ static term both_write_last(struct may *may, struct end from, struct end to, con
         if (!leads_group(may, table, column) || !effect->columns[column] ||
             !actor_writes(to.instance->actor, table, column))
             continue;
-        const struct row_term *row = effect->row ? effect->row : row_of(may, effect->access, from.copy);
+        const struct row_term *row =
+            effect->row ? effect->row : row_of(may, effect->access, from.copy);
         bool *cell = table_column_set(&smt->arena, table);
         cell[column] = true;
         PUSH(&smt->arena, ways,
@@ -68,7 +70,8 @@ static term both_write_last(struct may *may, struct end from, struct end to, con
     return smt_any(smt, ways.items, ways.count);
 }
 
-static term write_conflict(struct may *may, struct end from, struct end to, const struct table *table) {
+static term write_conflict(struct may *may, struct end from, struct end to,
+                           const struct table *table) {
     term_list ways = {0};
     EACH (effect, from.instance->effects)
         if ((*effect)->table == table && serves((*effect)->place, from))
@@ -106,7 +109,8 @@ static term read_conflict(struct may *may, enum relation type, struct end reader
             continue;
         const struct row_term *row = row_of(may, *access, reader.copy);
         PUSH(&smt->arena, ways,
-             ALL(smt, access_conflict(may, type, *access, writer, row), may_follow(may, *access, reader.copy, row)));
+             ALL(smt, access_conflict(may, type, *access, writer, row),
+                 may_follow(may, *access, reader.copy, row)));
     }
     return smt_any(smt, ways.items, ways.count);
 }

@@ -1,6 +1,6 @@
-/* Last-writer-wins, for the cells that a query mentions. Each cell has one history, a function from
- * ar positions to values, and each instance sees one version of it. That version may come from any
- * transaction, inside the query or not. The paper's phi_dep follows from comparing versions. */
+/* Last-writer-wins, for the cells that a query mentions. Each instance sees one version of a cell,
+ * known by its writer's position in ar. That writer may be any transaction, inside the query or
+ * not. The paper's phi_dep follows from comparing versions. */
 #include "analyzer/may.h"
 
 static const struct column_use *use_of(const struct may *may, const struct row_term *row,
@@ -14,8 +14,8 @@ static term version_term(struct instance *instance, const struct row_term *row, 
     if (!subject_changes(query->subject, table, column))
         return smt_integer(&query->smt, 0);
     size_t group = subject_column(query->subject, table, column)->group;
-    return query_row_function(query, &instance->final, table->index << 16 | group, "version", row, NULL,
-                              query->smt.int_sort);
+    return query_row_function(query, &instance->final, table->index << 16 | group, "version", row,
+                              NULL, query->smt.int_sort);
 }
 
 term may_version(struct may *may, struct instance *instance, const struct row_term *row,
@@ -30,21 +30,24 @@ term may_version(struct may *may, struct instance *instance, const struct row_te
     return *version;
 }
 
-static struct symbol value_at(struct may *may, const struct row_term *row, size_t column,
-                              term version) {
-    bool changes = subject_changes(may->query.subject, row->table, column);
-    return query_cell_function(&may->query, row->table, row, column, changes ? version : NULL);
+struct symbol may_initial(struct may *may, const struct row_term *row, size_t column) {
+    return query_cell_function(&may->query, row->table, row, column, NULL);
 }
 
-struct symbol may_initial(struct may *may, const struct row_term *row, size_t column) {
-    return value_at(may, row, column, smt_integer(&may->query.smt, 0));
+static struct symbol seen_value(struct instance *instance, const struct row_term *row,
+                                size_t column) {
+    struct query *query = instance->query;
+    return query_cell_function(query, query_memo(query, &instance->arguments, row->table, NULL, 0),
+                               row, column, NULL);
 }
 
 struct symbol may_view(struct instance *instance, const struct row_term *row, size_t column) {
     struct may *may = (struct may *)instance->query;
-    if (subject_changes(may->query.subject, row->table, column))
-        PUSH(&may->query.smt.arena, may->values, (struct touch){instance, row, column});
-    return value_at(may, row, column, may_version(may, instance, row, column));
+    if (!subject_changes(may->query.subject, row->table, column))
+        return may_initial(may, row, column);
+    PUSH(&may->query.smt.arena, may->values, (struct touch){instance, row, column});
+    may_version(may, instance, row, column);
+    return seen_value(instance, row, column);
 }
 
 struct symbol may_stored(struct may *may, const struct domain *domain, const struct column *column,
@@ -157,7 +160,8 @@ static void assert_inserts(struct may *may, struct touch read) {
         if (!use->updated.written)
             smt_assert(smt, smt_at_most(smt, version, alive_version));
     } else if (use->inserted.written && may->query.subject->tables[table->index].inserted_once) {
-        term birth = query_row_function(&may->query, &table->key, 0, "inserted_at", read.row, NULL, smt->int_sort);
+        term birth = query_row_function(&may->query, &table->key, 0, "inserted_at", read.row, NULL,
+                                        smt->int_sort);
         smt_assert(smt, ANY(smt, smt_equal(smt, version, smt_integer(smt, 0)),
                             ALL(smt, smt_equal(smt, version, birth),
                                 smt_not(smt, may_initial(may, read.row, alive).value))));
@@ -219,7 +223,7 @@ static void assert_increasing(struct may *may, struct touch read, term value,
     struct smt *smt = &may->query.smt;
     term ours = version_term(read.instance, read.row, read.column);
     term theirs = version_term(other, read.row, read.column);
-    term their_value = value_at(may, read.row, read.column, theirs).value;
+    term their_value = seen_value(other, read.row, read.column).value;
     smt_assert(smt,
                smt_if(smt, smt_at_most(smt, ours, theirs), smt_at_most(smt, value, their_value),
                       smt_at_most(smt, their_value, value)));
@@ -237,10 +241,11 @@ static void assert_value(struct may *may, struct touch read) {
     const struct column_use *use = use_of(may, read.row, read.column);
     struct type type = read.row->table->columns.items[read.column].type;
     term version = version_term(read.instance, read.row, read.column);
-    struct symbol value = value_at(may, read.row, read.column, version);
-    smt_assert(smt, ANY(smt, smt_equal(smt, version, smt_integer(smt, 0)),
-                        in_domain(may, &use->inserted, value, type),
-                        in_domain(may, &use->updated, value, type)));
+    struct symbol value = seen_value(read.instance, read.row, read.column);
+    smt_assert(smt, smt_if(smt, smt_equal(smt, version, smt_integer(smt, 0)),
+                           symbol_same(smt, value, may_initial(may, read.row, read.column)),
+                           ANY(smt, in_domain(may, &use->inserted, value, type),
+                               in_domain(may, &use->updated, value, type))));
     assert_claims(may, read, value);
     for (size_t node = 0; node < may->count; node++) {
         struct instance *other = &may->instances[node];
@@ -250,6 +255,11 @@ static void assert_value(struct may *may, struct touch read) {
             smt_assert(smt, smt_implies(smt, smt_equal(smt, version, position(may, other)),
                                         symbol_same(smt, value,
                                                     final_value(other, read.row, read.column))));
+        if (!other->actor || actor_reads(other->actor, read.row->table, read.column))
+            smt_assert(smt,
+                       smt_implies(
+                           smt, smt_equal(smt, version, version_term(other, read.row, read.column)),
+                           symbol_same(smt, value, seen_value(other, read.row, read.column))));
         if (use->increasing)
             assert_increasing(may, read, value.value, other);
     }

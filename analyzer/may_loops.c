@@ -49,7 +49,9 @@ static void forget_inner_label(void *context, const struct statement *statement)
 static struct reach reach_of(const struct walk *walk, const struct statement *loop, term runs) {
     struct smt *smt = &walk->query->smt;
     const struct routine *routine = walk->instance->actor->routine;
-    struct reach reach = {&smt->arena, loop,
+    struct reach reach = {
+        &smt->arena,
+        loop,
         NEW_ARRAY(&smt->arena, bool, routine->variables.count),
         NEW_ARRAY(&smt->arena, bool *, walk->query->subject->program->tables.count),
         NEW_ARRAY(&smt->arena, bool, routine->label_count),
@@ -83,34 +85,43 @@ static struct symbol unknown_variable(struct walk *walk, const void *tag, size_t
         return symbol_fresh(smt, variable->name, variable->type);
     return (struct symbol){
         query_function(walk->query, tag, 2 * index, "is_null", &walk->iteration, 1, smt->bool_sort),
-        query_function(walk->query, tag, 2 * index + 1, variable->name, &walk->iteration, 1, symbol_sort(smt, variable->type)),
+        query_function(walk->query, tag, 2 * index + 1, variable->name, &walk->iteration, 1,
+                       symbol_sort(smt, variable->type)),
         type_scale(variable->type), NULL};
 }
 
 /* Makes unknown what the loop may change: before an iteration, or after the loop, when `ends` are
  * the states that the copies of its body left. */
-static void forget(struct walk *walk, const struct reach *reach, const struct effect **const *ends, size_t count) {
+static void forget(struct walk *walk, const struct reach *reach, const struct effect **const *ends,
+                   size_t count) {
     struct smt *smt = &walk->query->smt;
     size_t after = ends != NULL;
     for (size_t i = 0; i < walk->instance->actor->routine->variables.count; i++)
         if (reach->variables[i])
-            walk->variables[i] = unknown_variable(walk, shared_tag(walk, reach, after * TAG_KINDS + TAG_VARIABLES), i);
+            walk->variables[i] = unknown_variable(
+                walk, shared_tag(walk, reach, after * TAG_KINDS + TAG_VARIABLES), i);
     EACH (table, walk->query->subject->program->tables) {
         size_t index = (*table)->index;
         if (!reach->columns[index])
             continue;
         struct effect *effect = NEW(&smt->arena, struct effect);
-        *effect = (struct effect){EFFECT_UNKNOWN, walk->state[index], *table, walk->place, walk->guard,
-                                  .columns = reach->columns[index],
-                                  .tag = shared_tag(walk, reach, (2 * index + after) * TAG_KINDS + TAG_TABLES),
-                                  .iteration = walk->iteration};
+        *effect = (struct effect){
+            EFFECT_UNKNOWN,
+            walk->state[index],
+            *table,
+            walk->place,
+            walk->guard,
+            .columns = reach->columns[index],
+            .tag = shared_tag(walk, reach, (2 * index + after) * TAG_KINDS + TAG_TABLES),
+            .iteration = walk->iteration};
         for (size_t i = 0; i < count; i++)
             PUSH(&smt->arena, effect->parts, ends[i][index]);
         walk->state[index] = effect;
     }
 }
 
-/* The iteration that a copy stands for: a row of `access`, or else an index from `first` to `last`. */
+/* The iteration that a copy stands for: a row of `access`, or else an index from `first` to `last`.
+ */
 struct loop {
     const struct access *access;
     term first;
@@ -121,7 +132,8 @@ struct loop {
  * some keys and a later one which writes them are seen at the same key. */
 static term shared_index(struct instance *instance, struct place place) {
     struct query *query = instance->query;
-    void **index = query_memo(query, &instance->node, NULL, NULL, place.depth * 8 + (size_t)place.copy);
+    void **index =
+        query_memo(query, &instance->node, NULL, NULL, place.depth * 8 + (size_t)place.copy);
     if (!*index)
         *index = smt_fresh(&query->smt, "iteration", query->smt.int_sort);
     return *index;
@@ -130,10 +142,12 @@ static term shared_index(struct instance *instance, struct place place) {
 static void enter_row(struct walk *walk, const struct reach *reach, const struct access *access) {
     struct may *may = (struct may *)walk->query;
     struct smt *smt = &may->query.smt;
-    const struct row_term *row = query_fresh_row(&may->query, access->scan->table, "iterated", access->key);
+    const struct row_term *row =
+        query_fresh_row(&may->query, access->scan->table, "iterated", access->key);
     smt_assert(smt, smt_implies(smt, access->found, access_takes(access, row)));
     PUSH(&smt->arena, may->iterations, (struct iteration){access, walk->place, row});
-    walk->iteration = query_row_function(walk->query, shared_tag(walk, reach, TAG_ITERATION), 0, "iteration", row, walk->iteration, smt->int_sort);
+    walk->iteration = query_row_function(walk->query, shared_tag(walk, reach, TAG_ITERATION), 0,
+                                         "iteration", row, walk->iteration, smt->thing_sort);
     forget(walk, reach, NULL, 0);
     walk_assign_outputs(walk, access, row);
 }
@@ -142,7 +156,8 @@ static void enter_index(struct walk *walk, const struct reach *reach, term first
     struct smt *smt = &walk->query->smt;
     term index = shared_index(walk->instance, walk->place);
     index = smt_if(smt, smt_between(smt, first, index, last), index, first);
-    walk->iteration = query_function(walk->query, shared_tag(walk, reach, TAG_ITERATION), 0, "iteration", TERMS(index, walk->iteration), smt->int_sort);
+    walk->iteration = query_function(walk->query, shared_tag(walk, reach, TAG_ITERATION), 0,
+                                     "iteration", TERMS(index, walk->iteration), smt->thing_sort);
     forget(walk, reach, NULL, 0);
     walk->variables[reach->loop->target] = symbol_of(smt, index);
 }
@@ -171,7 +186,8 @@ static const struct effect **walk_copy(const struct walk *outer, const struct re
     return walk.state;
 }
 
-static void walk_loop(struct walk *walk, const struct statement *statement, term runs, struct loop loop) {
+static void walk_loop(struct walk *walk, const struct statement *statement, term runs,
+                      struct loop loop) {
     struct may *may = (struct may *)walk->query;
     struct smt *smt = &may->query.smt;
     struct reach reach = reach_of(walk, statement, runs);
@@ -195,7 +211,8 @@ void may_loop_rows(struct walk *walk, struct access *access) {
 }
 
 void may_loop_range(struct walk *walk, const struct statement *loop, term first, term last) {
-    walk_loop(walk, loop, smt_at_most(&walk->query->smt, first, last), (struct loop){NULL, first, last});
+    walk_loop(walk, loop, smt_at_most(&walk->query->smt, first, last),
+              (struct loop){NULL, first, last});
 }
 
 /* With "column = ANY (array)", a loop over that array is taken at the row's own place in it. */

@@ -103,6 +103,8 @@ static term instantiate(const struct grounding *at, const struct formula *formul
 
 static void ground(struct grounding *at, size_t variable, term present) {
     struct smt *smt = at->order->smt;
+    if (present == smt->no)
+        return;
     if (variable == at->axiom->arity) {
         smt_assert(smt, smt_implies(smt, present, instantiate(at, at->axiom->formula)));
         return;

@@ -8,7 +8,8 @@
 #include "analyzer/search.h"
 
 enum {
-    QUICK_PATH = 3,   /* edges; what SCHEME_AUTO tries before induction */
+    QUICK_PATH = 3, /* edges; what SCHEME_AUTO tries before induction */
+    QUICK_EFFORT = 150000,
     LONGEST_PATH = 8, /* edges */
     MOST_QUERIES = 600,
 };
@@ -30,9 +31,11 @@ static bool path_ends(struct grower *grower, const actor_list *path, size_t earl
     if (++grower->queries > MOST_QUERIES || search_out_of_time(search))
         return false;
     sketch found;
-    if (ask(search->subject, &search->main, &(struct question){*path, false, true, earliest, NULL},
-            &found) == ANSWER_UNSAT)
-        return true;
+    struct question question = {*path,    false, true,
+                                earliest, NULL,  grower->limit == QUICK_PATH ? QUICK_EFFORT : 0};
+    enum answer answer = ask(search->subject, &search->main, &question, &found);
+    if (answer != ANSWER_SAT)
+        return answer == ANSWER_UNSAT;
     size_t edges = path->count - 1;
     grower->longest = edges > grower->longest ? edges : grower->longest;
     if (edges < grower->limit)

@@ -26,6 +26,21 @@ term query_function(struct query *query, const void *tag, size_t index, const ch
     return smt_apply(smt, *function, arguments, count);
 }
 
+static term keys_equal(struct smt *smt, const struct row_term *a, const struct row_term *b) {
+    term_list parts = {0};
+    for (size_t i = 0; i < a->table->key.count; i++)
+        PUSH(&smt->arena, parts, smt_equal(smt, a->key[i], b->key[i]));
+    return smt_all(smt, parts.items, parts.count);
+}
+
+static void identify(struct query *query, struct row_term *row) {
+    struct smt *smt = &query->smt;
+    row->identity = smt_fresh(smt, row->table->name, smt->thing_sort);
+    EACH (other, query->rows[row->table->index])
+        smt_assert(smt, smt_equal(smt, smt_equal(smt, (*other)->identity, row->identity),
+                                  keys_equal(smt, *other, row)));
+}
+
 struct row_term *query_row(struct query *query, const struct table *table, const term *key) {
     struct smt *smt = &query->smt;
     size_t count = table->key.count;
@@ -40,32 +55,33 @@ struct row_term *query_row(struct query *query, const struct table *table, const
     void **slot = map_slot(&smt->arena, &query->memo, name, length);
     if (!*slot) {
         struct row_term *row = NEW(&smt->arena, struct row_term);
-        *row = (struct row_term){table, name + 1, NOT_FOUND};
+        *row = (struct row_term){table, name + 1, NULL, NOT_FOUND};
+        if (!query->exact)
+            identify(query, row);
         *slot = row;
         PUSH(&smt->arena, query->rows[table->index], row);
     }
     return *slot;
 }
 
-struct row_term *query_fresh_row(struct query *query, const struct table *table, const char *name, const struct symbol *fixed) {
+struct row_term *query_fresh_row(struct query *query, const struct table *table, const char *name,
+                                 const struct symbol *fixed) {
     struct smt *smt = &query->smt;
     term *key = NEW_ARRAY(&smt->arena, term, table->key.count);
     for (size_t i = 0; i < table->key.count; i++) {
         const struct column *column = &table->columns.items[table->key.items[i]];
-        key[i] = fixed && fixed[i].value ? fixed[i].value : smt_fresh(smt, arena_format(&smt->arena, "%s.%s", name, column->name),
-                           symbol_sort(smt, column->type));
+        key[i] = fixed && fixed[i].value
+                     ? fixed[i].value
+                     : smt_fresh(smt, arena_format(&smt->arena, "%s.%s", name, column->name),
+                                 symbol_sort(smt, column->type));
     }
     return query_row(query, table, key);
 }
 
 term rows_same(struct query *query, const struct row_term *a, const struct row_term *b) {
-    struct smt *smt = &query->smt;
     if (a == b || (a->slot != NOT_FOUND && b->slot != NOT_FOUND))
-        return smt_bool(smt, a == b);
-    term_list parts = {0};
-    for (size_t i = 0; i < a->table->key.count; i++)
-        PUSH(&smt->arena, parts, smt_equal(smt, a->key[i], b->key[i]));
-    return smt_all(smt, parts.items, parts.count);
+        return smt_bool(&query->smt, a == b);
+    return keys_equal(&query->smt, a, b);
 }
 
 struct symbol row_key_part(struct query *query, const struct row_term *row, size_t column) {
@@ -78,12 +94,8 @@ struct symbol row_key_part(struct query *query, const struct row_term *row, size
 
 term query_row_function(struct query *query, const void *tag, size_t index, const char *name,
                         const struct row_term *row, term extra, Z3_sort result) {
-    size_t count = row->table->key.count;
-    term *arguments = NEW_ARRAY(&query->smt.arena, term, count + 1);
-    for (size_t i = 0; i < count; i++)
-        arguments[i] = row->key[i];
-    arguments[count] = extra;
-    return query_function(query, tag, index, name, arguments, count + (extra != NULL), result);
+    return query_function(query, tag, index, name, (term[]){row->identity, extra}, extra ? 2 : 1,
+                          result);
 }
 
 struct symbol query_cell_function(struct query *query, const void *tag, const struct row_term *row,
@@ -91,8 +103,10 @@ struct symbol query_cell_function(struct query *query, const void *tag, const st
     struct smt *smt = &query->smt;
     const struct column *about = &row->table->columns.items[column];
     struct symbol cell = {.null = smt->no, .scale = type_scale(about->type)};
-    cell.value = query_row_function(query, tag, 2 * column, about->name, row, extra, symbol_sort(smt, about->type));
+    cell.value = query_row_function(query, tag, 2 * column, about->name, row, extra,
+                                    symbol_sort(smt, about->type));
     if (!about->not_null)
-        cell.null = query_row_function(query, tag, 2 * column + 1, "is_null", row, extra, smt->bool_sort);
+        cell.null =
+            query_row_function(query, tag, 2 * column + 1, "is_null", row, extra, smt->bool_sort);
     return cell;
 }

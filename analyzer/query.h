@@ -10,6 +10,9 @@
 struct row_term {
     const struct table *table;
     const term *key;
+    /* May: what unknown functions take in place of the key. Z3 is slow to find a model when they
+     * take numbers, since it must then settle every equality between those. */
+    term identity;
     size_t slot; /* in the exact encoding, or NOT_FOUND */
 };
 
@@ -60,7 +63,7 @@ struct row_term *query_fresh_row(struct query *query, const struct table *table,
 term rows_same(struct query *query, const struct row_term *a, const struct row_term *b);
 /* `column` must be a key column. */
 struct symbol row_key_part(struct query *query, const struct row_term *row, size_t column);
-/* query_function of the row's key, and of `extra` if that is not NULL. */
+/* query_function of the row, and of `extra` if that is not NULL. */
 term query_row_function(struct query *query, const void *tag, size_t index, const char *name,
                         const struct row_term *row, term extra, Z3_sort result);
 /* A cell whose value and NULL flag are such functions. */

@@ -12,6 +12,8 @@ static void pose(struct may *may, const struct subject *subject, struct worker *
     for (size_t i = 0; i < count; i++)
         copies[i] = question->is_cycle || (i > 0 && i + 1 < count) ? 2 : 1;
     may_open(may, subject, &worker->engine, &question->actors, copies);
+    if (question->effort)
+        may->query.smt.effort = question->effort;
     for (size_t i = 0; i < edge_count(question); i++)
         may_assert_edge(may, i, (i + 1) % count);
     may_assert_facts(may);

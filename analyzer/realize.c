@@ -1,16 +1,18 @@
 #include "analyzer/exact.h"
 #include "analyzer/search.h"
 
-enum { QUICK_EXTENTS = 2, RETRIES = 3, SERIAL_ORDERS = 12, MOST_VARIANTS = 16 };
+enum { QUICK_EXTENTS = 3, RETRIES = 3, SERIAL_ORDERS = 12, MOST_VARIANTS = 16 };
 
+/* Z3 spends about 5,000,000 units of effort a second. */
 static const struct extent extents[] = {
-    {.rows = 2, .length = 1, .effort = 20000000},
-    {.rows = 4, .length = 2, .effort = 20000000},
-    {.rows = 3, .length = 2, .helpers = 1, .effort = 20000000},
-    {.rows = 4, .length = 4, .fractions = true, .effort = 20000000},
-    {.rows = 3, .length = 2, .helpers = 2, .effort = 20000000},
-    {.rows = 8, .length = 8, .effort = 20000000},
-    {.rows = 14, .length = 24, .effort = 20000000},
+    {.rows = 2, .length = 1, .effort = 5000000},
+    {.rows = 3, .length = 1, .effort = 5000000},
+    {.rows = 4, .length = 2, .effort = 5000000},
+    {.rows = 3, .length = 2, .helpers = 1, .effort = 5000000},
+    {.rows = 4, .length = 4, .fractions = true, .effort = 5000000},
+    {.rows = 3, .length = 2, .helpers = 2, .effort = 5000000},
+    {.rows = 8, .length = 8, .effort = 5000000},
+    {.rows = 14, .length = 24, .effort = 10000000},
 };
 
 /* An anomaly is told from others of the same routines by the type and table of each edge. */
@@ -142,12 +144,9 @@ static void drop_needless_rows(struct realizer *realizer, struct attempt *best) 
         for (size_t kept = 0; kept < best->witness.scenario.initial.count; kept++)
             if (kept != i)
                 PUSH(realizer->arena, *rows, best->witness.scenario.initial.items[kept]);
-        bool valid = true;
-        EACH (fact, realizer->exact.query.subject->initial_facts)
-            valid = valid && fact_holds(fact, rows);
         struct trial trial;
-        if (valid && confirms(realizer, &smaller, &trial) &&
-            gravity(&trial) >= gravity(&best->trial)) {
+        if (!facts_broken(&realizer->exact.query.subject->initial_facts, rows) &&
+            confirms(realizer, &smaller, &trial) && gravity(&trial) >= gravity(&best->trial)) {
             best->witness = smaller;
             best->trial = trial;
         }
@@ -224,7 +223,7 @@ finding_list realize(const struct search *search, struct worker *worker, const a
         if (is_settled(&realizer, thorough) || clock_now() >= engine.deadline)
             break;
         struct extent extent = extents[i];
-        if (i > 0 && extent.rows < cycle->count)
+        if (i > 1 && extent.rows < cycle->count)
             extent.rows = cycle->count;
         exact_open(&realizer.exact, search->subject, &engine, cycle, extent);
         realize_within(&realizer);

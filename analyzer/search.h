@@ -37,6 +37,7 @@ struct question {
     size_t earliest; /* the instance that is first in ar, or NOT_FOUND */
     /* The directions that each edge may have; NULL: any. */
     const unsigned *directions;
+    unsigned effort; /* if not 0, less than the usual, for a question that may go unanswered */
 };
 
 /* `found` gets the cycle or path unless the answer is UNSAT. */

@@ -38,6 +38,7 @@ void smt_open(struct smt *smt, struct engine *engine, unsigned effort) {
     smt->bool_sort = Z3_mk_bool_sort(z3);
     smt->int_sort = Z3_mk_int_sort(z3);
     smt->real_sort = Z3_mk_real_sort(z3);
+    smt->thing_sort = Z3_mk_uninterpreted_sort(z3, Z3_mk_string_symbol(z3, "Thing"));
     smt->yes = Z3_mk_true(z3);
     smt->no = Z3_mk_false(z3);
 }
@@ -76,6 +77,8 @@ static void set_limits(struct smt *smt, double now) {
     Z3_params_set_uint(z3, params, Z3_mk_string_symbol(z3, "rlimit"), smt->effort);
     Z3_params_set_uint(z3, params, Z3_mk_string_symbol(z3, "timeout"),
                        milliseconds < 2e9 ? (unsigned)milliseconds : UINT32_MAX);
+    /* The simplex solver takes about a third less time on these formulas than the default one. */
+    Z3_params_set_uint(z3, params, Z3_mk_string_symbol(z3, "arith.solver"), 2);
     Z3_solver_set_params(z3, smt->solver, params);
     Z3_params_dec_ref(z3, params);
     smt->timed_at = now;

@@ -39,6 +39,7 @@ struct smt {
     Z3_sort bool_sort;
     Z3_sort int_sort;
     Z3_sort real_sort;
+    Z3_sort thing_sort; /* has only equality */
     term yes;
     term no;
     size_t names;

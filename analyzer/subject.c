@@ -166,6 +166,10 @@ bool subject_changes(const struct subject *subject, const struct table *table, s
     return use->inserted.written || use->updated.written;
 }
 
+bool actor_reads(const struct actor *actor, const struct table *table, size_t column) {
+    return actor->reads[table->index] && actor->reads[table->index][column];
+}
+
 bool actor_writes(const struct actor *actor, const struct table *table, size_t column) {
     return actor->writes[table->index] && actor->writes[table->index][column];
 }

@@ -68,6 +68,7 @@ size_t subject_word(const struct subject *subject, const char *text);
 void scan_mark_tested(const struct scan *scan, bool *columns);
 /* Marks the non-key columns that a statement writes. */
 void statement_mark_written(const struct statement *statement, bool *columns);
+bool actor_reads(const struct actor *actor, const struct table *table, size_t column);
 bool actor_writes(const struct actor *actor, const struct table *table, size_t column);
 /* Whether the writer can write a column that the scan reads or tests. */
 bool scan_conflicts(struct arena *arena, const struct scan *scan, const struct actor *writer);

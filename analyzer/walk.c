@@ -293,7 +293,8 @@ void instance_run(struct instance *instance, term present) {
                         true,
                         NEW_ARRAY(&smt->arena, struct symbol, routine->variables.count),
                         instance->final,
-                        .place = {OUTSIDE_LOOPS, 0}, .iteration = smt_integer(smt, 0)};
+                        .place = {OUTSIDE_LOOPS, 0},
+                        .iteration = smt_fresh(smt, "start", smt->thing_sort)};
     for (size_t i = 0; i < routine->variables.count; i++)
         walk.variables[i] = i < routine->parameter_count
                                 ? instance->arguments[i]

@@ -98,3 +98,10 @@ bool fact_holds(const struct fact *fact, const row_list *rows) {
     arena_free(&arena);
     return holds;
 }
+
+const struct fact *facts_broken(const fact_list *facts, const row_list *rows) {
+    EACH (fact, *facts)
+        if (!fact_holds(fact, rows))
+            return fact;
+    return NULL;
+}

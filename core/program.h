@@ -155,3 +155,5 @@ bool scan_is_single(const struct scan *scan);
 
 /* Whether a database of live rows satisfies the fact. */
 bool fact_holds(const struct fact *fact, const row_list *rows);
+/* The first of the facts that it does not satisfy, or NULL. */
+const struct fact *facts_broken(const fact_list *facts, const row_list *rows);

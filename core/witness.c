@@ -170,9 +170,10 @@ const struct witness *witness_read(struct arena *arena, const struct source *sou
         return NULL;
     const struct json *initial = json_member(reader, json, "initial");
     witness->scenario.initial = json_as_rows(reader, initial, &witness->program->tables);
-    EACH (fact, witness->program->facts)
-        if (!error->failed && !fact_holds(fact, &witness->scenario.initial))
-            json_fail(reader, initial, "the initial rows break %s", fact->text);
+    const struct fact *broken =
+        error->failed ? NULL : facts_broken(&witness->program->facts, &witness->scenario.initial);
+    if (broken)
+        json_fail(reader, initial, "the initial rows break %s", broken->text);
     const struct json *calls = json_as_array(reader, json_member(reader, json, "transactions"));
     EACH (item, calls->items)
         read_call(reader, *item, witness);

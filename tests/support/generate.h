@@ -1,0 +1,36 @@
+/* Seeded random programs and scenarios. */
+#pragma once
+
+#include "core/witness.h"
+
+struct random {
+    uint64_t state;
+};
+
+size_t random_below(struct random *random, size_t limit);
+
+/* The seeds that a property test runs: 1 to `usual`, or those of VISAR_SEEDS=FIRST-LAST. */
+struct seeds {
+    uint64_t first;
+    uint64_t last;
+};
+
+struct seeds seeds_to_run(uint64_t usual);
+
+/* A program over one table t(k, a, b), and with `wide` a second one. Each routine takes one integer
+ * and returns two. Every scan whose order could show has a total one. */
+const char *generate_program(struct arena *arena, struct random *random, size_t routines,
+                             bool wide);
+
+/* Rows that fit the schema and the assumptions, with numbers from 0 to `largest`. */
+row_list generate_rows(struct arena *arena, struct random *random, const struct program *program,
+                       size_t largest);
+struct call generate_call(struct arena *arena, struct random *random, const struct program *program,
+                          size_t largest);
+/* Calls that see arbitrary, causally closed or prefix sets of the earlier ones. */
+struct scenario generate_scenario(struct arena *arena, struct random *random,
+                                  const struct program *program, size_t calls);
+/* A model with some routines at levels of their own. */
+const char *generate_model(struct arena *arena, struct random *random,
+                           const struct program *program);
+const char *scenario_text(struct arena *arena, const struct scenario *scenario);
