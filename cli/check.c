@@ -17,8 +17,7 @@ struct checked {
 /* "si-1-write-skew.witness.json"; a model file gives its name without folders or ending. */
 static const char *witness_path(struct invocation *invocation,
                                 const struct confirmation *confirmation, size_t number) {
-    const char *model = confirmation->witness->model->name;
-    model = strrchr(model, '/') ? strrchr(model, '/') + 1 : model;
+    const char *model = file_base_name(confirmation->witness->model->name);
     char *stem = arena_string(invocation->arena, model, strcspn(model, "."));
     for (char *c = stem; *c; c++)
         if (!isalnum((unsigned char)*c))
@@ -82,14 +81,6 @@ static struct checked check_model(struct invocation *invocation,
         checked.first = checked.first ? checked.first : confirmation;
     }
     return invocation->error->failed ? (struct checked){0} : checked;
-}
-
-static enum exit_code exit_code_of(const struct invocation *invocation, enum verdict verdict) {
-    if (verdict == VERDICT_ANOMALY)
-        return EXIT_FOUND;
-    bool enough = verdict == VERDICT_SERIALIZABLE ||
-                  (verdict == VERDICT_BOUNDED && !invocation->options[OPTION_REQUIRE_PROOF]);
-    return enough ? EXIT_SAFE : EXIT_UNSURE;
 }
 
 static const char *detail(struct arena *arena, const struct analysis_request *request,
@@ -163,13 +154,12 @@ static enum exit_code check_every_model(struct invocation *invocation,
                    "Weakest models under which it is proved safe");
     report_weakest(invocation, verdicts, VERDICT_BOUNDED, "weakest_bounded",
                    any_bounded ? "Weakest with no cycle up to the bound" : NULL);
-    return exit_code_of(invocation, worst);
+    return verdict_exit_code(invocation, worst);
 }
 
 static enum exit_code run(struct invocation *invocation) {
     struct analysis_request request;
-    const char *model =
-        invocation->options[OPTION_MODEL] ? invocation->options[OPTION_MODEL] : "si";
+    const char *model = model_option(invocation);
     bool every = strcasecmp(model, "all") == 0;
     if (!request_read(invocation, &request) ||
         (!every && !(request.model = request_model(invocation, request.program, model))))
@@ -181,7 +171,7 @@ static enum exit_code run(struct invocation *invocation) {
     if (every)
         return check_every_model(invocation, request);
     struct checked checked = check_model(invocation, &request, &invocation->text, invocation->json);
-    return checked.analysis ? exit_code_of(invocation, checked.analysis->verdict) : EXIT_ERROR;
+    return checked.analysis ? verdict_exit_code(invocation, checked.analysis->verdict) : EXIT_ERROR;
 }
 
 const struct command check_command = {

@@ -5,8 +5,8 @@
 #include <stdio.h>
 #include <string.h>
 
-static const struct command *const commands[] = {&check_command, &replay_command, &monitor_command,
-                                                 &models_command};
+static const struct command *const commands[] = {&check_command, &fix_command, &replay_command,
+                                                 &monitor_command, &models_command};
 
 static void describe_commands(struct buffer *out) {
     buffer_text(out, "usage: visar COMMAND [OPTION...]\n\n"

@@ -68,3 +68,15 @@ const struct model *request_model(struct invocation *invocation, const struct pr
     const struct model *model = model_load(invocation->arena, name, invocation->error);
     return model && model_fits(model, program, invocation->error) ? model : NULL;
 }
+
+const char *model_option(const struct invocation *invocation) {
+    return invocation->options[OPTION_MODEL] ? invocation->options[OPTION_MODEL] : "si";
+}
+
+enum exit_code verdict_exit_code(const struct invocation *invocation, enum verdict verdict) {
+    if (verdict == VERDICT_ANOMALY)
+        return EXIT_FOUND;
+    bool enough = verdict == VERDICT_SERIALIZABLE ||
+                  (verdict == VERDICT_BOUNDED && !invocation->options[OPTION_REQUIRE_PROOF]);
+    return enough ? EXIT_SAFE : EXIT_UNSURE;
+}

@@ -21,3 +21,6 @@ bool request_read(struct invocation *invocation, struct analysis_request *reques
 /* Loads a model and checks it against the program. NULL on error. */
 const struct model *request_model(struct invocation *invocation, const struct program *program,
                                   const char *name);
+/* The value of --model, or its default. */
+const char *model_option(const struct invocation *invocation);
+enum exit_code verdict_exit_code(const struct invocation *invocation, enum verdict verdict);

@@ -44,3 +44,8 @@ bool directory_make(const char *path, struct error *error) {
         return true;
     return fail(error, "cannot create directory %s: %s", path, strerror(cause));
 }
+
+const char *file_base_name(const char *path) {
+    const char *slash = strrchr(path, '/');
+    return slash ? slash + 1 : path;
+}

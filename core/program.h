@@ -22,6 +22,7 @@ struct scan_text {
     const struct source *source;
     size_t offset;        /* where that UPDATE can go */
     const char *relation; /* "table [alias]" */
+    const char *alias;    /* or the table, if it has none */
     const char *where;    /* "WHERE ...", or "" */
 };
 

@@ -6,6 +6,7 @@
 
 struct column {
     const char *name;
+    const char *spelling; /* as the SQL has it, with any quotes; NULL in a log */
     struct type type;
     bool is_key;
     bool not_null;

@@ -52,6 +52,7 @@ struct lowering {
     struct scope *scope;
     expr_list parameters; /* by $n */
     enum name_conflict conflict;
+    bool read_only; /* STABLE or IMMUTABLE */
     const struct site *site;
     size_t patch_token; /* where an UPDATE could go before this statement, or NOT_FOUND */
     /* Within a query: */

@@ -344,6 +344,8 @@ struct fetched lower_modify(struct lowering *lowering, const node *tree) {
     const PgQuery__DeleteStmt *delete = tree->delete_stmt;
     if (insert ? insert->with_clause : update ? update->with_clause : delete->with_clause)
         refuse(lowering, -1, "WITH");
+    if (lowering->read_only)
+        reject(lowering, -1, "a STABLE or IMMUTABLE function must not write");
     struct lowering inner = *lowering;
     const struct range *range = enter_table(&inner,
                                             insert   ? insert->relation

@@ -98,6 +98,8 @@ void lower_routine(struct lowering *lowering, const PgQuery__CreateFunctionStmt 
     if (!body.passage)
         return;
     refuse_directives(lowering, body.passage);
+    const PgQuery__DefElem *volatility = find_option(create, "volatility");
+    lowering->read_only = volatility && strcmp(node_string(volatility->arg), "volatile") != 0;
     lowering->scope = &scope;
     lowering->out = &routine->body;
     declare_parameters(&body, create);

@@ -22,7 +22,10 @@ static size_t find_column(const struct table *table, const char *name) {
 
 static void add_column(struct lowering *lowering, struct table *table,
                        const PgQuery__ColumnDef *definition, placed_list *constraints) {
+    size_t token = parsed_token(lowering->parsed, definition->location);
     struct column column = {.name = definition->colname,
+                            .spelling = span_text(lowering->arena, lowering->parsed->passage,
+                                                  (struct span){token, token + 1}),
                             .type = lower_type(lowering, definition->type_name)};
     if (find_column(table, column.name) != NOT_FOUND)
         reject(lowering, definition->location, "column \"%s\" is defined twice", column.name);

@@ -207,10 +207,14 @@ static const PgQuery__RangeVar *only_table(struct lowering *lowering,
 
 static const struct scan_text *text_of(struct lowering *lowering, const PgQuery__RangeVar *from) {
     const struct passage *passage = lowering->parsed->passage;
-    if (lowering->patch_token == NOT_FOUND || passage->offsets)
+    struct span statement = lowering->parsed->span;
+    bool uses_found = false;
+    for (size_t i = statement.first; i < statement.end; i++)
+        uses_found |= token_is(passage, i, "found");
+    if (lowering->patch_token == NOT_FOUND || lowering->read_only || uses_found || passage->offsets)
         return NULL;
     static const char *const ends[] = {"order", "limit", "fetch", "for", ")", NULL};
-    struct span rest = {parsed_token(lowering->parsed, from->location), lowering->parsed->span.end};
+    struct span rest = {parsed_token(lowering->parsed, from->location), statement.end};
     rest.end = span_find(passage, rest, ends);
     size_t where = span_find(passage, rest, (const char *[]){"where", NULL});
     const char *const into[] = {"into", NULL};
@@ -221,6 +225,7 @@ static const struct scan_text *text_of(struct lowering *lowering, const PgQuery_
         passage->source,
         passage_offset(passage, passage->tokens.items[lowering->patch_token].start),
         span_text(lowering->arena, passage, relation),
+        span_text(lowering->arena, passage, (struct span){relation.end - 1, relation.end}),
         span_text(lowering->arena, passage, condition)};
     return text;
 }
