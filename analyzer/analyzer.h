@@ -52,6 +52,7 @@ struct analysis_request {
 /* A cycle or a path that the may encoding allows. In a path the last step has no edge. */
 struct sketch_step {
     const struct routine *routine;
+    value_list arguments; /* those that are integers in the solver's model; the rest are absent */
     enum relation type;
     const struct table *table; /* NULL if there is no edge, or the solver gave no model */
 };

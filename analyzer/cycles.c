@@ -8,8 +8,9 @@
 
 enum {
     LARGEST_BATCH = 32,
-    MOST_THOROUGH = 12,    /* candidates of one size that get the thorough pass */
-    MOST_UNOBSERVABLE = 8, /* anomalies passed over in search of one that shows */
+    MOST_BEYOND_BOUND = 500, /* skeletons of one size that a proof may have refuted */
+    MOST_THOROUGH = 12,      /* candidates of one size that get the thorough pass */
+    MOST_UNOBSERVABLE = 8,   /* anomalies passed over in search of one that shows */
 };
 
 struct candidate {
@@ -26,6 +27,7 @@ struct round {
     LIST(struct candidate *) jobs;
     LIST(struct candidate *) survivors;
     atomic_size_t needed_jobs; /* those after one that ends the search are left out */
+    size_t examined;
     size_t found;
     bool shown; /* an observable anomaly is among those found */
 };
@@ -53,8 +55,8 @@ static void examine(void *context, size_t worker, size_t job) {
         candidate->answer =
             ask(search->subject, &search->workers[worker], &question, &candidate->sketch);
     if (candidate->answer != ANSWER_UNSAT && round->realizes && job < round->needed_jobs)
-        candidate->findings =
-            realize(search, &search->workers[worker], &candidate->actors, round->thorough);
+        candidate->findings = realize(search, &search->workers[worker], &candidate->actors,
+                                      &candidate->sketch, round->thorough);
     size_t needed = round->needed_jobs;
     while (job < needed && ends_search(round, candidate) &&
            !atomic_compare_exchange_weak(&round->needed_jobs, &needed, job + 1))
@@ -63,6 +65,7 @@ static void examine(void *context, size_t worker, size_t job) {
 
 static void run_jobs(struct round *round) {
     round->needed_jobs = round->jobs.count;
+    round->examined += round->jobs.count;
     workers_run(round->search->request->threads, round->jobs.count, examine, round);
     for (size_t i = 0; i < round->jobs.count; i++) {
         struct candidate *candidate = round->jobs.items[i];
@@ -79,7 +82,7 @@ static void run_jobs(struct round *round) {
 static bool has_enough(const struct round *round) {
     const struct analysis_request *request = round->search->request;
     if (!round->realizes)
-        return round->survivors.count;
+        return round->survivors.count || round->examined > MOST_BEYOND_BOUND;
     return !request->all &&
            (round->shown || round->found >= (request->plain ? 1 : MOST_UNOBSERVABLE));
 }

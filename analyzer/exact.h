@@ -35,7 +35,7 @@ struct slot {
 typedef LIST(struct slot) slot_list;
 
 /* Wishes make a scenario readable. They are given up, weakest first, when they stand in the way. */
-enum wish_strength { WISH_TIDY, WISH_SMALL, WISH_MODEST, WISH_PLAIN, WISH_FAITHFUL };
+enum wish_strength { WISH_SMALL, WISH_MODEST, WISH_PLAIN, WISH_FAITHFUL };
 
 struct wish {
     term flag;

@@ -110,7 +110,7 @@ static bool has_term(const term_list *terms, term wanted) {
 /* Gives up the weakest wish in the core, or with `all` every wish that is as weak. */
 static bool give_up(struct exact *exact, bool *granted, bool all) {
     term_list core = smt_core(&exact->query.smt);
-    for (enum wish_strength strength = WISH_TIDY; strength <= WISH_FAITHFUL; strength++) {
+    for (enum wish_strength strength = WISH_SMALL; strength <= WISH_FAITHFUL; strength++) {
         bool any = false;
         for (size_t i = exact->wishes.count; i-- > 0 && (all || !any);) {
             if (granted[i] && exact->wishes.items[i].strength == strength &&

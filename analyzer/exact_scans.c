@@ -179,13 +179,8 @@ static void loop_range(struct walk *walk, const struct statement *loop, term fir
     int64_t count = (int64_t)((struct exact *)walk->query)->extent.length;
     if (smt_get_integer(smt, smt_subtract(smt, last, first), &span))
         count = span < LONGEST_CONSTANT_LOOP ? span + 1 : LONGEST_CONSTANT_LOOP;
-    for (int64_t i = 0; i < count && walk->live; i++) {
-        term index = smt_add(smt, first, smt_integer(smt, i));
-        struct fork fork = walk_enter(walk, smt_at_most(smt, index, last));
-        walk->variables[loop->target] = symbol_of(smt, index);
-        walk_statements(walk, &loop->body);
-        walk_rejoin(walk, &fork);
-    }
+    for (int64_t i = 0; i < count && walk->live; i++)
+        walk_iteration(walk, loop, smt_add(smt, first, smt_integer(smt, i)), last);
     if (walk->live && count > 0)
         call->misfits =
             ANY(smt, call->misfits,

@@ -6,6 +6,10 @@
 #include "analyzer/access.h"
 #include "analyzer/walk.h"
 
+/* A loop with a constant number of iterations, up to this many with those around it, is written out
+ * instead, which loses nothing. */
+enum { MOST_UNROLLED = 4 };
+
 /* What a loop may change. */
 struct reach {
     struct arena *arena;
@@ -72,8 +76,9 @@ static struct reach reach_of(const struct walk *walk, const struct statement *lo
 
 /* Names an unknown function that every copy of the loop shares. Two copies that stand for the same
  * iteration then agree on all that is unknown. */
-static void *const *shared_tag(const struct walk *walk, const struct reach *reach, size_t index) {
-    return query_memo(walk->query, &walk->instance->aborts, reach->loop, NULL, index);
+static void *const *shared_tag(const struct walk *walk, const struct statement *loop,
+                               size_t index) {
+    return query_memo(walk->query, &walk->instance->aborts, loop, NULL, index);
 }
 
 enum { TAG_ITERATION, TAG_VARIABLES, TAG_TABLES, TAG_KINDS };
@@ -99,7 +104,7 @@ static void forget(struct walk *walk, const struct reach *reach, const struct ef
     for (size_t i = 0; i < walk->instance->actor->routine->variables.count; i++)
         if (reach->variables[i])
             walk->variables[i] = unknown_variable(
-                walk, shared_tag(walk, reach, after * TAG_KINDS + TAG_VARIABLES), i);
+                walk, shared_tag(walk, reach->loop, after * TAG_KINDS + TAG_VARIABLES), i);
     EACH (table, walk->query->subject->program->tables) {
         size_t index = (*table)->index;
         if (!reach->columns[index])
@@ -112,7 +117,7 @@ static void forget(struct walk *walk, const struct reach *reach, const struct ef
             walk->place,
             walk->guard,
             .columns = reach->columns[index],
-            .tag = shared_tag(walk, reach, (2 * index + after) * TAG_KINDS + TAG_TABLES),
+            .tag = shared_tag(walk, reach->loop, (2 * index + after) * TAG_KINDS + TAG_TABLES),
             .iteration = walk->iteration};
         for (size_t i = 0; i < count; i++)
             PUSH(&smt->arena, effect->parts, ends[i][index]);
@@ -146,18 +151,22 @@ static void enter_row(struct walk *walk, const struct reach *reach, const struct
         query_fresh_row(&may->query, access->scan->table, "iterated", access->key);
     smt_assert(smt, smt_implies(smt, access->found, access_takes(access, row)));
     PUSH(&smt->arena, may->iterations, (struct iteration){access, walk->place, row});
-    walk->iteration = query_row_function(walk->query, shared_tag(walk, reach, TAG_ITERATION), 0,
-                                         "iteration", row, walk->iteration, smt->thing_sort);
+    walk->iteration = query_row_function(walk->query, shared_tag(walk, reach->loop, TAG_ITERATION),
+                                         0, "iteration", row, walk->iteration, smt->thing_sort);
     forget(walk, reach, NULL, 0);
     walk_assign_outputs(walk, access, row);
+}
+
+static term iteration_at(struct walk *walk, const struct statement *loop, term index, term outer) {
+    return query_function(walk->query, shared_tag(walk, loop, TAG_ITERATION), 0, "iteration",
+                          TERMS(index, outer), walk->query->smt.thing_sort);
 }
 
 static void enter_index(struct walk *walk, const struct reach *reach, term first, term last) {
     struct smt *smt = &walk->query->smt;
     term index = shared_index(walk->instance, walk->place);
     index = smt_if(smt, smt_between(smt, first, index, last), index, first);
-    walk->iteration = query_function(walk->query, shared_tag(walk, reach, TAG_ITERATION), 0,
-                                     "iteration", TERMS(index, walk->iteration), smt->thing_sort);
+    walk->iteration = iteration_at(walk, reach->loop, index, walk->iteration);
     forget(walk, reach, NULL, 0);
     walk->variables[reach->loop->target] = symbol_of(smt, index);
 }
@@ -211,8 +220,22 @@ void may_loop_rows(struct walk *walk, struct access *access) {
 }
 
 void may_loop_range(struct walk *walk, const struct statement *loop, term first, term last) {
-    walk_loop(walk, loop, smt_at_most(&walk->query->smt, first, last),
-              (struct loop){NULL, first, last});
+    struct smt *smt = &walk->query->smt;
+    int64_t span = 0;
+    if (!smt_get_integer(smt, smt_subtract(smt, last, first), &span) ||
+        span >= MOST_UNROLLED / walk->unrolled) {
+        walk_loop(walk, loop, smt_at_most(smt, first, last), (struct loop){NULL, first, last});
+        return;
+    }
+    struct walk outer = *walk;
+    for (int64_t i = 0; i <= span && walk->live; i++) {
+        term index = smt_add(smt, first, smt_integer(smt, i));
+        walk->unrolled = outer.unrolled * (span + 1);
+        walk->iteration = iteration_at(walk, loop, index, outer.iteration);
+        walk_iteration(walk, loop, index, last);
+    }
+    walk->unrolled = outer.unrolled;
+    walk->iteration = outer.iteration;
 }
 
 /* With "column = ANY (array)", a loop over that array is taken at the row's own place in it. */

@@ -7,19 +7,19 @@
  *     combined          ... t0 -> t1 -> t2 -> ...      that stretch, grown at both ends */
 #include "analyzer/search.h"
 
-enum {
-    QUICK_PATH = 3, /* edges; what SCHEME_AUTO tries before induction */
-    QUICK_EFFORT = 150000,
-    LONGEST_PATH = 8, /* edges */
-    MOST_QUERIES = 600,
+/* How far a scheme may go. A query on a path of n edges counts n * n against the allowance. */
+struct limits {
+    size_t edges; /* a possible path this long is a failure */
+    size_t allowance;
+    unsigned effort; /* of one query; 0: the usual */
 };
 
 /* Grows chordless paths depth first. A path that is impossible has no possible extension. */
 struct grower {
     struct search *search;
-    size_t limit;   /* a possible path with this many edges is a failure */
+    struct limits limits;
     size_t longest; /* edges in the longest possible path so far */
-    size_t queries;
+    size_t spent;
     sketch obstacle;
 };
 
@@ -28,20 +28,20 @@ static bool extensions_end(struct grower *grower, const actor_list *path, size_t
 /* True if the path is impossible, or cannot be grown to the limit. */
 static bool path_ends(struct grower *grower, const actor_list *path, size_t earliest) {
     struct search *search = grower->search;
-    if (++grower->queries > MOST_QUERIES || search_out_of_time(search))
+    size_t edges = path->count - 1;
+    grower->spent += edges * edges;
+    if (grower->spent > grower->limits.allowance || search_out_of_time(search))
         return false;
     sketch found;
-    struct question question = {*path,    false, true,
-                                earliest, NULL,  grower->limit == QUICK_PATH ? QUICK_EFFORT : 0};
+    struct question question = {*path, false, true, earliest, NULL, grower->limits.effort};
     enum answer answer = ask(search->subject, &search->main, &question, &found);
     if (answer != ANSWER_SAT)
         return answer == ANSWER_UNSAT;
-    size_t edges = path->count - 1;
-    grower->longest = edges > grower->longest ? edges : grower->longest;
-    if (edges < grower->limit)
-        return extensions_end(grower, path, earliest);
-    grower->obstacle = found;
-    return false;
+    if (edges > grower->longest) {
+        grower->longest = edges;
+        grower->obstacle = found;
+    }
+    return edges < grower->limits.edges && extensions_end(grower, path, earliest);
 }
 
 static bool extensions_end(struct grower *grower, const actor_list *path, size_t earliest) {
@@ -75,8 +75,7 @@ static bool dangerous_paths_end(struct grower *grower) {
     actor_list path;
     bool ends = true;
     grower->longest = 1;
-    /* Only the growing is rationed, not the number of structures. */
-    for (; ends && skeleton_next(&skeleton, &path); grower->queries--)
+    while (ends && skeleton_next(&skeleton, &path))
         ends = path_ends(grower, &path, 2);
     ends = ends && skeleton.last == ANSWER_UNSAT;
     skeleton_close(&skeleton);
@@ -125,9 +124,9 @@ static bool clear_cycles(struct search *search, size_t size, sketch *found) {
     return true;
 }
 
-static bool try_scheme(struct search *search, enum scheme scheme, size_t limit) {
+static bool try_scheme(struct search *search, enum scheme scheme, struct limits limits) {
     struct analysis *analysis = search->analysis;
-    struct grower grower = {.search = search, .limit = limit};
+    struct grower grower = {.search = search, .limits = limits};
     bool ends =
         scheme == SCHEME_SHORTEST_PATH ? all_paths_end(&grower) : dangerous_paths_end(&grower);
     /* A shortest cycle of n calls holds a chordless path of n - 2 edges. */
@@ -144,11 +143,16 @@ static bool try_scheme(struct search *search, enum scheme scheme, size_t limit) 
 }
 
 bool prove(struct search *search) {
+    /* Left to itself, it does not spend long on a scheme that is unlikely to end. */
+    static const struct limits glance = {.edges = 3, .allowance = 1000, .effort = 150000};
+    static const struct limits modest = {.edges = 8, .allowance = 6000, .effort = 5000000};
+    static const struct limits full = {.edges = 8, .allowance = 50000};
+    static const struct limits induction = {.edges = 2, .allowance = SIZE_MAX};
     enum scheme scheme = search->request->scheme;
     if (scheme == SCHEME_AUTO)
-        return try_scheme(search, SCHEME_SHORTEST_PATH, QUICK_PATH) ||
-               try_scheme(search, SCHEME_INDUCTION, 2) ||
-               try_scheme(search, SCHEME_COMBINED, LONGEST_PATH);
+        return try_scheme(search, SCHEME_SHORTEST_PATH, glance) ||
+               try_scheme(search, SCHEME_INDUCTION, induction) ||
+               try_scheme(search, SCHEME_COMBINED, modest);
     return scheme != SCHEME_NONE &&
-           try_scheme(search, scheme, scheme == SCHEME_INDUCTION ? 2 : LONGEST_PATH);
+           try_scheme(search, scheme, scheme == SCHEME_INDUCTION ? induction : full);
 }

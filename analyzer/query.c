@@ -26,21 +26,6 @@ term query_function(struct query *query, const void *tag, size_t index, const ch
     return smt_apply(smt, *function, arguments, count);
 }
 
-static term keys_equal(struct smt *smt, const struct row_term *a, const struct row_term *b) {
-    term_list parts = {0};
-    for (size_t i = 0; i < a->table->key.count; i++)
-        PUSH(&smt->arena, parts, smt_equal(smt, a->key[i], b->key[i]));
-    return smt_all(smt, parts.items, parts.count);
-}
-
-static void identify(struct query *query, struct row_term *row) {
-    struct smt *smt = &query->smt;
-    row->identity = smt_fresh(smt, row->table->name, smt->thing_sort);
-    EACH (other, query->rows[row->table->index])
-        smt_assert(smt, smt_equal(smt, smt_equal(smt, (*other)->identity, row->identity),
-                                  keys_equal(smt, *other, row)));
-}
-
 struct row_term *query_row(struct query *query, const struct table *table, const term *key) {
     struct smt *smt = &query->smt;
     size_t count = table->key.count;
@@ -55,9 +40,7 @@ struct row_term *query_row(struct query *query, const struct table *table, const
     void **slot = map_slot(&smt->arena, &query->memo, name, length);
     if (!*slot) {
         struct row_term *row = NEW(&smt->arena, struct row_term);
-        *row = (struct row_term){table, name + 1, NULL, NOT_FOUND};
-        if (!query->exact)
-            identify(query, row);
+        *row = (struct row_term){table, name + 1, NOT_FOUND};
         *slot = row;
         PUSH(&smt->arena, query->rows[table->index], row);
     }
@@ -81,7 +64,10 @@ struct row_term *query_fresh_row(struct query *query, const struct table *table,
 term rows_same(struct query *query, const struct row_term *a, const struct row_term *b) {
     if (a == b || (a->slot != NOT_FOUND && b->slot != NOT_FOUND))
         return smt_bool(&query->smt, a == b);
-    return keys_equal(&query->smt, a, b);
+    term_list parts = {0};
+    for (size_t i = 0; i < a->table->key.count; i++)
+        PUSH(&query->smt.arena, parts, smt_equal(&query->smt, a->key[i], b->key[i]));
+    return smt_all(&query->smt, parts.items, parts.count);
 }
 
 struct symbol row_key_part(struct query *query, const struct row_term *row, size_t column) {
@@ -92,10 +78,27 @@ struct symbol row_key_part(struct query *query, const struct row_term *row, size
                            type_scale(row->table->columns.items[column].type), NULL};
 }
 
+/* What unknown functions take in place of a row's key. Z3 is slow to find a model when they take
+ * numbers, since it must then settle every equality between those. */
+static term identity_of(struct query *query, const struct row_term *row) {
+    struct smt *smt = &query->smt;
+    void **identity = query_memo(query, &query->rows, row, NULL, 0);
+    if (*identity)
+        return *identity;
+    *identity = smt_fresh(smt, row->table->name, smt->thing_sort);
+    EACH (other, query->rows[row->table->index]) {
+        term known = *query_memo(query, &query->rows, *other, NULL, 0);
+        if (known)
+            smt_assert(smt, smt_equal(smt, smt_equal(smt, known, *identity),
+                                      rows_same(query, *other, row)));
+    }
+    return *identity;
+}
+
 term query_row_function(struct query *query, const void *tag, size_t index, const char *name,
                         const struct row_term *row, term extra, Z3_sort result) {
-    return query_function(query, tag, index, name, (term[]){row->identity, extra}, extra ? 2 : 1,
-                          result);
+    return query_function(query, tag, index, name, (term[]){identity_of(query, row), extra},
+                          extra ? 2 : 1, result);
 }
 
 struct symbol query_cell_function(struct query *query, const void *tag, const struct row_term *row,

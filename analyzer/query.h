@@ -10,9 +10,6 @@
 struct row_term {
     const struct table *table;
     const term *key;
-    /* May: what unknown functions take in place of the key. Z3 is slow to find a model when they
-     * take numbers, since it must then settle every equality between those. */
-    term identity;
     size_t slot; /* in the exact encoding, or NOT_FOUND */
 };
 

@@ -61,20 +61,38 @@ static enum answer check(struct may *may, struct worker *worker, const struct qu
     return may_check(may, goal, file_name(&smt->arena, question), worker->used_facts);
 }
 
+static struct sketch_step step_in_model(struct may *may, struct arena *arena, size_t node) {
+    struct smt *smt = &may->query.smt;
+    const struct instance *instance = &may->instances[node];
+    struct sketch_step step = {.routine = instance->actor->routine};
+    for (size_t i = 0; i < step.routine->parameter_count; i++) {
+        struct type type = step.routine->variables.items[i].type;
+        bool known = type.base == TYPE_INTEGER && !type.array &&
+                     !smt_is_true(smt, instance->arguments[i].null);
+        PUSH(arena, step.arguments,
+             known ? value_integer(smt_integer_value(smt, instance->arguments[i].value))
+                   : (struct value){0});
+    }
+    EACH (reason, may->reasons) {
+        if (reason->from == node && !step.table && smt_is_true(smt, reason->holds)) {
+            step.type = reason->type;
+            step.table = reason->table;
+        }
+    }
+    return step;
+}
+
 enum answer ask(const struct subject *subject, struct worker *worker,
                 const struct question *question, sketch *found) {
     struct may may;
     pose(&may, subject, worker, question);
     enum answer answer = check(&may, worker, question);
     *found = (sketch){0};
-    for (size_t i = 0; i < question->actors.count && answer != ANSWER_UNSAT; i++) {
-        struct sketch_step step = {.routine = question->actors.items[i]->routine};
-        EACH (reason, may.reasons)
-            if (answer == ANSWER_SAT && reason->from == i && !step.table &&
-                smt_is_true(&may.query.smt, reason->holds))
-                step = (struct sketch_step){step.routine, reason->type, reason->table};
-        PUSH(&worker->arena, *found, step);
-    }
+    for (size_t i = 0; i < question->actors.count && answer != ANSWER_UNSAT; i++)
+        PUSH(&worker->arena, *found,
+             answer == ANSWER_SAT
+                 ? step_in_model(&may, &worker->arena, i)
+                 : (struct sketch_step){.routine = question->actors.items[i]->routine});
     may_close(&may);
     return answer;
 }

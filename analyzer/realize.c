@@ -3,7 +3,7 @@
 
 enum { QUICK_EXTENTS = 3, RETRIES = 3, SERIAL_ORDERS = 12, MOST_VARIANTS = 16 };
 
-/* Z3 spends about 5,000,000 units of effort a second. */
+/* Z3 spends from 5 to 20 million units of effort a second. */
 static const struct extent extents[] = {
     {.rows = 2, .length = 1, .effort = 5000000},
     {.rows = 3, .length = 1, .effort = 5000000},
@@ -33,6 +33,7 @@ struct realizer {
     struct worker *worker;
     struct arena *arena;
     const actor_list *cycle;
+    const sketch *hint;
     struct exact exact;
     LIST(const struct label *) listed;
     finding_list findings;
@@ -164,15 +165,33 @@ static void polish(struct realizer *realizer, struct attempt *best) {
     drop_needless_rows(realizer, best);
 }
 
+/* The calls have the arguments that the may encoding found for them. */
+static term follows_hint(struct realizer *realizer) {
+    struct smt *smt = &realizer->exact.query.smt;
+    term follows = smt->yes;
+    for (size_t node = 0; node < realizer->hint->count; node++) {
+        const value_list *arguments = &realizer->hint->items[node].arguments;
+        for (size_t i = 0; i < arguments->count; i++)
+            if (arguments->items[i].kind == VALUE_NUMBER)
+                follows =
+                    ALL(smt, follows,
+                        symbol_same(smt, realizer->exact.instances[node].inputs[i].symbol,
+                                    symbol_of(smt, smt_integer(smt, arguments->items[i].digits))));
+    }
+    return follows;
+}
+
 /* A model that does not replay rests on something that the encoding has wrong; the next one must
  * have another cause for some edge. */
 static bool find_confirmed(struct realizer *realizer, struct attempt *attempt) {
     struct smt *smt = &realizer->exact.query.smt;
     term goal = smt->yes;
-    for (size_t retry = 0; retry < RETRIES && try_goal(realizer, goal, attempt) == ANSWER_SAT;
-         retry++) {
-        if (attempt->trial.confirmed)
-            return true;
+    for (size_t retry = 0; retry < RETRIES; retry++) {
+        enum answer answer = try_goal(realizer, goal, attempt);
+        if (answer == ANSWER_UNKNOWN)
+            answer = try_goal(realizer, ALL(smt, goal, follows_hint(realizer)), attempt);
+        if (answer != ANSWER_SAT || attempt->trial.confirmed)
+            return attempt->trial.confirmed;
         term same = smt->yes;
         for (size_t step = 0; step < attempt->witness.cycle.count; step++)
             same = ALL(smt, same, attempt->causes[step]->holds);
@@ -213,9 +232,12 @@ static bool is_settled(const struct realizer *realizer, bool thorough) {
 }
 
 finding_list realize(const struct search *search, struct worker *worker, const actor_list *cycle,
-                     bool thorough) {
-    struct realizer realizer = {
-        .request = search->request, .worker = worker, .arena = &worker->arena, .cycle = cycle};
+                     const sketch *hint, bool thorough) {
+    struct realizer realizer = {.request = search->request,
+                                .worker = worker,
+                                .arena = &worker->arena,
+                                .cycle = cycle,
+                                .hint = hint};
     /* A context of its own makes the witness the same whatever this thread did before. */
     struct engine engine = {.deadline = worker->engine.deadline};
     for (size_t i = thorough ? QUICK_EXTENTS : 0;

@@ -87,7 +87,7 @@ typedef LIST(struct finding) finding_list;
 
 /* The first pass tries small executions, and the thorough one larger ones. */
 finding_list realize(const struct search *search, struct worker *worker, const actor_list *cycle,
-                     bool thorough);
+                     const sketch *hint, bool thorough);
 
 /* cycles.c */
 

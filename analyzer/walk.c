@@ -56,6 +56,14 @@ void walk_rejoin(struct walk *walk, const struct fork *fork) {
     resume(walk, fork->guard, fork->leaves);
 }
 
+void walk_iteration(struct walk *walk, const struct statement *loop, term index, term last) {
+    struct smt *smt = &walk->query->smt;
+    struct fork fork = walk_enter(walk, smt_at_most(smt, index, last));
+    walk->variables[loop->target] = symbol_of(smt, index);
+    walk_statements(walk, &loop->body);
+    walk_rejoin(walk, &fork);
+}
+
 static void walk_if(struct walk *walk, const struct statement *branch) {
     struct smt *smt = &walk->query->smt;
     term holds = symbol_is_true(smt, walk_value(walk, branch->values.items[0]));
@@ -240,6 +248,8 @@ static void walk_statement(struct walk *walk, const struct statement *statement)
         walk->live = false;
         break;
     case STATEMENT_ABORT:
+        if (statement->uncertain && !walk->query->exact)
+            break;
         PUSH(arena, walk->instance->aborts, walk->guard);
         walk->live = false;
         break;
@@ -294,6 +304,7 @@ void instance_run(struct instance *instance, term present) {
                         NEW_ARRAY(&smt->arena, struct symbol, routine->variables.count),
                         instance->final,
                         .place = {OUTSIDE_LOOPS, 0},
+                        .unrolled = 1,
                         .iteration = smt_fresh(smt, "start", smt->thing_sort)};
     for (size_t i = 0; i < routine->variables.count; i++)
         walk.variables[i] = i < routine->parameter_count

@@ -21,6 +21,7 @@ struct walk {
     term iteration; /* may: stands for the current iteration of all the enclosing loops */
     LIST(struct leave) leaves; /* not yet arrived at their blocks' ends */
     size_t steps;
+    int64_t unrolled; /* may: iterations of the enclosing loops that are written out, multiplied */
 };
 
 /* Runs the instance's routine, if it has one. `present` is the condition that it is called at all.
@@ -33,6 +34,9 @@ void walk_statements(struct walk *walk, const statement_list *statements);
 /* Sets the scan's outputs from a row. */
 void walk_assign_outputs(struct walk *walk, const struct access *access,
                          const struct row_term *row);
+
+/* Runs the body of a range loop with its variable at `index`, if that is not past `last`. */
+void walk_iteration(struct walk *walk, const struct statement *loop, term index, term last);
 
 /* walk_enter narrows the path to where `condition` holds, and walk_rejoin merges it back. */
 struct fork {

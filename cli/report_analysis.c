@@ -94,7 +94,7 @@ static void obstacle_text(struct buffer *out, const struct obstacle *obstacle) {
                           ? "this longer cycle may be possible; raise --bound to look for it"
                       : obstacle->scheme == SCHEME_INDUCTION
                           ? "in this dangerous structure the last call may commit first"
-                          : "this path may have no chord",
+                          : "chordless paths may be this long, or longer",
                       sketch_text(out->arena, &obstacle->steps, obstacle->is_cycle));
 }
 
@@ -132,8 +132,8 @@ void analysis_text(struct buffer *out, const struct analysis_request *request,
                       request->seconds);
     EACH (fact, analysis->assumptions)
         buffer_format(out, "  Assumed %s\n", assumption_text(out->arena, fact));
-    for (size_t i = 0; i < analysis->unproved.count && analysis->verdict != VERDICT_SERIALIZABLE;
-         i++)
+    bool unsure = analysis->verdict == VERDICT_UNKNOWN || analysis->verdict == VERDICT_BOUNDED;
+    for (size_t i = 0; i < analysis->unproved.count && unsure; i++)
         buffer_format(out,
                       "  The assumption at %s:%zu was not shown to be preserved, so it only limits "
                       "the initial rows.\n",

@@ -86,6 +86,7 @@ struct statement {
     size_t target;
     size_t label;
     const char *message;
+    bool uncertain; /* of an abort: it is in a subquery that PostgreSQL might not evaluate */
     expr_list values;
     binding_list outputs;
     binding_list changes;

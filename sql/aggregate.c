@@ -110,10 +110,18 @@ static const struct expr *lower_with(struct lowering *lowering, aggregate_loweri
     return lower(&inside, &query, call->location);
 }
 
-const struct expr *lower_aggregate(struct lowering *lowering, const char *name,
-                                   const PgQuery__FuncCall *call) {
+static aggregate_lowering *find_aggregate(const char *name) {
     for (size_t i = 0; i < COUNT_OF(aggregates); i++)
         if (strcmp(aggregates[i].name, name) == 0)
-            return lower_with(lowering, aggregates[i].lower, call);
+            return aggregates[i].lower;
     return NULL;
+}
+
+bool is_aggregate(const char *name) {
+    return find_aggregate(name);
+}
+
+const struct expr *lower_aggregate(struct lowering *lowering, const char *name,
+                                   const PgQuery__FuncCall *call) {
+    return lower_with(lowering, find_aggregate(name), call);
 }

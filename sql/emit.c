@@ -81,7 +81,9 @@ static struct statement *emit_when(struct lowering *lowering, const struct expr 
 }
 
 void emit_abort(struct lowering *lowering, const struct expr *condition, const char *message) {
-    emit_when(lowering, condition, STATEMENT_ABORT)->message = message;
+    struct statement *abort = emit_when(lowering, condition, STATEMENT_ABORT);
+    abort->message = message;
+    abort->uncertain = lowering->lazy;
 }
 
 void emit_leave(struct lowering *lowering, const struct expr *condition, size_t label) {

@@ -117,6 +117,17 @@ static const struct expr *lower_builtin(struct lowering *lowering, const struct 
     return builtin->lower(&arguments);
 }
 
+static const struct builtin *find_builtin(const char *name) {
+    for (size_t i = 0; i < COUNT_OF(builtins); i++)
+        if (strcmp(builtins[i].name, name) == 0)
+            return &builtins[i];
+    return NULL;
+}
+
+bool is_builtin_function(const struct lowering *lowering, const char *name) {
+    return !program_routine(lowering->program, name) && (find_builtin(name) || is_aggregate(name));
+}
+
 const struct expr *lower_call(struct lowering *lowering, const PgQuery__FuncCall *call) {
     const char *name = node_string(call->funcname[call->n_funcname - 1]);
     if (program_routine(lowering->program, name))
@@ -125,11 +136,10 @@ const struct expr *lower_call(struct lowering *lowering, const PgQuery__FuncCall
     plain_name(lowering, call->funcname, call->n_funcname, "pg_catalog", call->location);
     if (call->over)
         return refuse(lowering, call->location, "a window function");
-    const struct expr *aggregate = lower_aggregate(lowering, name, call);
-    if (aggregate)
-        return aggregate;
-    for (size_t i = 0; i < COUNT_OF(builtins); i++)
-        if (strcmp(builtins[i].name, name) == 0)
-            return lower_builtin(lowering, &builtins[i], call);
+    if (is_aggregate(name))
+        return lower_aggregate(lowering, name, call);
+    const struct builtin *builtin = find_builtin(name);
+    if (builtin)
+        return lower_builtin(lowering, builtin, call);
     return refuse(lowering, call->location, arena_format(lowering->arena, "function %s()", name));
 }

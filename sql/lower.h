@@ -57,7 +57,8 @@ struct lowering {
     size_t patch_token; /* where an UPDATE could go before this statement, or NOT_FOUND */
     /* Within a query: */
     const struct range *ranges;
-    const struct expr *guard;      /* a subquery is evaluated only if this holds; NULL: always */
+    const struct expr *guard; /* a subquery is evaluated only if this holds; NULL: always */
+    bool lazy; /* in a subquery that PostgreSQL evaluates only if some row or operand needs it */
     struct aggregation *aggregate; /* NULL where aggregates are not allowed */
 };
 
@@ -127,6 +128,7 @@ const struct expr *is_not_true(struct lowering *lowering, const struct expr *con
 const struct expr *lower_operator(struct lowering *lowering, const PgQuery__AExpr *tree);
 const struct expr *apply_operator(struct lowering *lowering, const char *name,
                                   const struct expr *left, const struct expr *right, int location);
+bool is_builtin_function(const struct lowering *lowering, const char *name);
 const struct expr *lower_call(struct lowering *lowering, const PgQuery__FuncCall *call);
 
 /* select.c, fetch.c, subquery.c, aggregate.c */
@@ -182,7 +184,7 @@ const struct expr *emit_collect(struct lowering *lowering, const struct query *q
                                 struct value empty);
 const struct expr *lower_subquery(struct lowering *lowering, const PgQuery__SubLink *link);
 void lower_order(struct lowering *lowering, node *const *keys, size_t count, struct query *query);
-/* NULL if the function is no aggregate. */
+bool is_aggregate(const char *name);
 const struct expr *lower_aggregate(struct lowering *lowering, const char *name,
                                    const PgQuery__FuncCall *call);
 

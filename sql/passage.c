@@ -45,9 +45,7 @@ static bool report(struct error *error, struct location where, const PgQueryErro
 }
 
 static void add_token(struct arena *arena, struct passage *passage, const PgQuery__ScanToken *raw) {
-    struct token token = {raw->token, false, (size_t)raw->start, (size_t)raw->end};
-    token.is_word = raw->token == PG_QUERY__TOKEN__IDENT ||
-                    raw->keyword_kind != PG_QUERY__KEYWORD_KIND__NO_KEYWORD;
+    struct token token = {raw->token, raw->keyword_kind, (size_t)raw->start, (size_t)raw->end};
     if (token.end < token.start)
         token.end = token.start;
     if (raw->token == PG_QUERY__TOKEN__SQL_COMMENT || raw->token == PG_QUERY__TOKEN__C_COMMENT)
@@ -113,7 +111,9 @@ bool token_is(const struct passage *passage, size_t token, const char *text) {
 }
 
 const char *token_name(struct arena *arena, const struct passage *passage, size_t token) {
-    if (token >= passage->tokens.count || !passage->tokens.items[token].is_word)
+    if (token >= passage->tokens.count ||
+        (passage->tokens.items[token].kind != PG_QUERY__TOKEN__IDENT &&
+         !passage->tokens.items[token].keyword))
         return NULL;
     const char *text = passage->text + passage->tokens.items[token].start;
     const char *end = passage->text + passage->tokens.items[token].end;

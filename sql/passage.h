@@ -12,7 +12,7 @@ typedef PgQuery__Node node;
 
 struct token {
     PgQuery__Token kind;
-    bool is_word; /* an identifier, quoted or not, or a keyword */
+    PgQuery__KeywordKind keyword;
     size_t start;
     size_t end;
 };

@@ -99,15 +99,28 @@ static void parse_return(struct body *body) {
         emit_leave(body->lowering, NULL, returns->label);
 }
 
-/* The message's arguments cannot change the outcome, and are not evaluated. */
+/* A notice's arguments are not evaluated, so they must not call anything that could write. */
+static void refuse_calls(struct body *body, struct span span) {
+    for (size_t i = span.first; i < span.end && !body_failed(body); i++) {
+        PgQuery__KeywordKind kind = body->passage->tokens.items[i].keyword;
+        const char *name = token_name(body->lowering->arena, body->passage, i);
+        if (!name || kind > PG_QUERY__KEYWORD_KIND__UNRESERVED_KEYWORD ||
+            !token_is(body->passage, i + 1, "(") || is_builtin_function(body->lowering, name))
+            continue;
+        body->at = i;
+        body_reject(body, "not supported: function %s()", name);
+    }
+}
 static void parse_raise(struct body *body) {
     bool aborts = true;
     for (const char *const *level = WORDS("debug", "log", "info", "notice", "warning"); *level;
          level++)
         aborts &= !body_at(body, *level);
-    body_until(body, WORDS(";"));
+    struct span span = body_until(body, WORDS(";"));
     if (aborts)
         emit_abort(body->lowering, NULL, body->lowering->site->text);
+    else
+        refuse_calls(body, span);
 }
 
 static void parse_assert(struct body *body) {

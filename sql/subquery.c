@@ -52,6 +52,7 @@ const struct expr *lower_subquery(struct lowering *lowering, const PgQuery__SubL
         return refuse(lowering, link->location, "a subquery outside a routine");
     const struct expr *subject = link->testexpr ? lower_expr(lowering, link->testexpr) : NULL;
     struct lowering guarded = *lowering;
+    guarded.lazy |= lowering->ranges || lowering->guard;
     if (lowering->guard)
         guarded.out = &emit_if(lowering, lowering->guard)->body;
     return lower_link(&guarded, link, subject);

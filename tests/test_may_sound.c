@@ -105,6 +105,8 @@ static bool admits(struct arena *arena, struct random *random, const struct subj
     enum answer answer = may_check(&may, may.query.smt.yes, "sample",
                                    NEW_ARRAY(arena, bool, subject->lasting_facts.count));
     may_close(&may);
+    if (answer == ANSWER_UNKNOWN)
+        print_error("The solver gave up: ");
     return answer == ANSWER_SAT;
 }
 

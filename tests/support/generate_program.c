@@ -58,9 +58,10 @@ static const struct rule rules[] = {
              "FOR i, x IN SELECT k, <column> FROM t WHERE <where> ORDER BY <order> <limit> LOOP "
              "<body> END LOOP;",
              "FOR i IN 0 .. <last> LOOP <body> END LOOP;",
-             "FOREACH i IN ARRAY ARRAY[p, 1] LOOP <body> END LOOP;")},
+             "FOREACH i IN ARRAY <array> LOOP <body> END LOOP;")},
+    {"array", CHOICES("ARRAY[p, 1]", "ARRAY(SELECT k FROM t WHERE <where> ORDER BY k)")},
     {"limit", CHOICES("", "", "LIMIT 2", "LIMIT p")},
-    {"last", CHOICES("1", "p")},
+    {"last", CHOICES("1", "p", "p + 1", "4")},
     {"routine", CHOICES("<statement>", "<write>", "<read>\n  <read>", "<read>\n  <statement>",
                         "<read>\n  <write>", "<statement>\n  <statement>",
                         "<read>\n  <statement>\n  <statement>")},
