@@ -1,20 +1,25 @@
-# make deps     install what is missing (Debian 12)
-# make          build build/visar
-# make demo     show a confirmed anomaly in TPC-C
-# make test     run the tests; SANITIZE=address or SANITIZE=thread runs them instrumented
-# make lint     check format and run the linters
-# make bench    print the case studies beside the paper's claims, with times
+# make deps    install what is missing (Debian 12)
+# make         build build/visar
+# make demo    show a confirmed anomaly in TPC-C
+# make test    run the tests; SANITIZE=address runs them under ASan and UBSan
+# make lint    check the format and run the linters, after make lint-deps
+# make bench   time the case studies, and print them beside the published claims
 
 BUILD := build$(if $(SANITIZE),/$(SANITIZE))
 JOBS := $(shell nproc)
 
+PACKAGES := gcc libc6-dev libz3-dev liblmdb-dev libpg-query-dev libprotobuf-c-dev libyajl-dev \
+	libgmp-dev
+TEST_PACKAGES := libcmocka-dev libpq-dev postgresql python3 z3 patch
+LINT_PACKAGES := clang-format clang-tidy flake8 mypy shellcheck
+
 CFLAGS ?= -O2 -g
-WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes
-LANGUAGE := -std=c11 -D_GNU_SOURCE -I.
+LANGUAGE := -std=c11 -D_GNU_SOURCE -I. -isystem /usr/include/postgresql
+WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes \
+	$(if $(WERROR),-Werror)
 INSTRUMENT_address := -O1 -fsanitize=address,undefined -fno-sanitize-recover=all
 INSTRUMENT_thread := -O1 -fsanitize=thread
-COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(if $(WERROR),-Werror) -pthread $(CPPFLAGS) $(CFLAGS) \
-	$(INSTRUMENT_$(SANITIZE))
+COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) -pthread $(CPPFLAGS) $(CFLAGS) $(INSTRUMENT_$(SANITIZE))
 
 MONITOR_LIBS := -lyajl -lgmp
 LIBS := -lz3 -llmdb -lpg_query $(MONITOR_LIBS)
@@ -22,11 +27,26 @@ LIBS := -lz3 -llmdb -lpg_query $(MONITOR_LIBS)
 objects = $(patsubst %.c,$(BUILD)/%.o,$(wildcard $(addsuffix /*.c,$(1))))
 MONITOR := $(call objects,core monitor)
 PRODUCT := $(filter-out %/main.o,$(call objects,sql analyzer store cli)) $(MONITOR)
+TESTS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/test_*.c))
+C_FILES := $(wildcard $(addsuffix /*.[ch],core sql analyzer store monitor cli tests tests/support))
 
-.PHONY: all clean
+# `make deps demo` must install before it compiles, so goals run in turn and each builds in parallel.
+IN_PARALLEL = @$(MAKE) --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS)) BUILDING=1
+ifndef BUILDING
+.NOTPARALLEL:
+endif
+
+.PHONY: all program test-programs deps lint-deps demo test test-threads lint tidy bench clean
 .SECONDARY:
 
-all: $(BUILD)/visar
+all:
+	$(IN_PARALLEL) program
+
+program: $(BUILD)/visar
+	@:
+
+test-programs: $(BUILD)/visar $(TESTS)
+	@:
 
 $(BUILD)/%.o: %.c
 	@mkdir -p $(@D)
@@ -36,10 +56,53 @@ $(BUILD)/%.o: %.c
 $(BUILD)/visar: $(BUILD)/cli/main.o $(PRODUCT)
 	@$(COMPILE) $(LDFLAGS) $^ $(LIBS) -o $@
 
+$(BUILD)/tests/test_dependencies: $(BUILD)/tests/test_dependencies.o $(MONITOR)
+	@$(COMPILE) $(LDFLAGS) $^ $(MONITOR_LIBS) -lcmocka -o $@
+
 $(BUILD)/tests/test_%: $(BUILD)/tests/test_%.o $(call objects,tests/support) $(PRODUCT)
 	@$(COMPILE) $(LDFLAGS) $^ $(LIBS) -lcmocka -lpq -o $@
+
+deps:
+	@tools/install-packages $(PACKAGES) $(TEST_PACKAGES)
+
+lint-deps:
+	@tools/install-packages $(LINT_PACKAGES)
+
+# The anomaly is the point, so exit code 1 is success here and any other is not.
+demo: all
+	$(BUILD)/visar check workloads/tpcc.sql --model psi --out $(BUILD)/demo; test $$? = 1
+
+test:
+	$(IN_PARALLEL) test-programs
+	$(IN_PARALLEL) --output-sync=target $(TESTS:%=%.run)
+	cd tests && VISAR=../$(BUILD)/visar python3 -B -m unittest
+
+%.run: %
+	@$(if $(findstring postgres,$<),tests/with-postgres) $<
+
+# The tests that use several threads, for SANITIZE=thread.
+test-threads: all
+	cd tests && VISAR=../$(BUILD)/visar python3 -B -m unittest test_threads
+
+lint:
+	clang-format --dry-run -Werror $(C_FILES)
+	$(IN_PARALLEL) --output-sync=target tidy
+	flake8 --max-line-length 110 tests bench
+	MYPYPATH=tests mypy --strict --cache-dir build/mypy tests/expectations.py bench
+	shellcheck .ci/run tools/* tests/with-postgres
+
+tidy: $(patsubst %.c,build/tidy/%.done,$(filter %.c,$(C_FILES)))
+	@:
+
+build/tidy/%.done: %.c $(filter %.h,$(C_FILES)) .clang-tidy
+	@mkdir -p $(@D)
+	@clang-tidy --quiet $< -- $(LANGUAGE) 2>/dev/null
+	@touch $@
+
+bench: all
+	VISAR=$(BUILD)/visar PYTHONPATH=tests python3 -B bench/case_studies.py
 
 clean:
 	rm -rf build
 
--include $(wildcard $(BUILD)/*/*.d $(BUILD)/*/*/*.d)
+-include $(wildcard $(BUILD)/*/*.d $(BUILD)/tests/support/*.d)

@@ -25,7 +25,7 @@ static struct value generate_value(struct arena *arena, struct random *random, s
                                    size_t largest) {
     static const char *const words[] = {"a", "BC", "b", ""};
     if (type.array) {
-        size_t count = 1 + random_below(random, 2);
+        size_t count = 1 + (random_below(random, 4) == 0);
         struct value *items = NEW_ARRAY(arena, struct value, count);
         for (size_t i = 0; i < count; i++)
             items[i] = generate_value(arena, random, type_element(type), largest);
@@ -61,7 +61,7 @@ static row_list try_rows(struct arena *arena, struct random *random, const struc
     EACH (item, program->tables) {
         const struct table *table = *item;
         size_t tries =
-            table->hidden ? 0 : (1 + random_below(random, 4)) << 2 * (table->key.count - 1);
+            table->hidden ? 0 : (size_t)1 << (random_below(random, 4) + table->key.count - 1);
         for (; tries > 0; tries--) {
             struct value *values = NEW_ARRAY(arena, struct value, table->columns.count);
             for (size_t i = 0; i < table_alive(table); i++)
@@ -80,10 +80,9 @@ static row_list try_rows(struct arena *arena, struct random *random, const struc
 
 row_list generate_rows(struct arena *arena, struct random *random, const struct program *program,
                        size_t largest) {
-    row_list rows;
-    do
+    row_list rows = try_rows(arena, random, program, largest);
+    for (size_t tries = 1; tries < 100 && facts_broken(&program->facts, &rows); tries++)
         rows = try_rows(arena, random, program, largest);
-    while (facts_broken(&program->facts, &rows));
     return rows;
 }
 

@@ -22,7 +22,8 @@ struct seeds seeds_to_run(uint64_t usual);
 const char *generate_program(struct arena *arena, struct random *random, size_t routines,
                              bool wide);
 
-/* Rows that fit the schema and the assumptions, with numbers from 0 to `largest`. */
+/* Rows with numbers from 0 to `largest`. They fit the schema, and the assumptions if such rows can.
+ */
 row_list generate_rows(struct arena *arena, struct random *random, const struct program *program,
                        size_t largest);
 struct call generate_call(struct arena *arena, struct random *random, const struct program *program,
