@@ -123,6 +123,24 @@ static term horizon(struct may *may, struct instance *instance) {
     return *known;
 }
 
+/* The version that `first` sees comes from a routine whose earlier calls `second` never misses. */
+static term from_unmissed(struct may *may, struct instance *first, const struct instance *second,
+                          struct touch cell) {
+    struct smt *smt = &may->query.smt;
+    const struct table *table = cell.row->table;
+    bool writers = true;
+    bool deleters =
+        cell.column == table_alive(table) && use_of(may, cell.row, cell.column)->updated.written;
+    EACH (actor, may->query.subject->actors) {
+        bool missed = !second->actor->never_misses[actor->index];
+        writers &= !(missed && actor_writes(actor, table, cell.column));
+        deleters &= !(missed && actor->deletes[table->index]);
+    }
+    if (writers || !deleters)
+        return smt_bool(smt, writers);
+    return smt_not(smt, state_value(first, NULL, cell.row, cell.column).value);
+}
+
 /* What one instance saw of a cell, the other must have seen too. */
 static void assert_inherits(struct may *may, struct instance *first, struct instance *second,
                             struct touch cell) {
@@ -133,6 +151,9 @@ static void assert_inherits(struct may *may, struct instance *first, struct inst
         covered = smt_at_most(smt, earlier, horizon(may, second));
     else if (traits_of(second).causal && first->actor)
         covered = sees(may, second, first);
+    covered = ANY(smt, covered,
+                  ALL(smt, from_unmissed(may, first, second, cell),
+                      smt_less(smt, earlier, position(may, second))));
     smt_assert(smt,
                smt_implies(smt, covered,
                            smt_at_most(smt, earlier, version_term(second, cell.row, cell.column))));

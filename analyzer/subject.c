@@ -80,6 +80,8 @@ static void note_write(struct survey *survey, const struct statement *statement)
     statement_mark_written(statement, written);
     statement_mark_written(statement, columns_of(survey, survey->actor->writes, table));
     split_groups(arena, table, uses, written);
+    survey->actor->deletes[table->index] |=
+        statement->kind == STATEMENT_UPDATE && written[table_alive(table)];
     for (size_t i = 0; statement->kind == STATEMENT_INSERT && i < table->columns.count; i++)
         if (written[i])
             add_to_domain(arena, &uses[i].inserted,
@@ -141,8 +143,12 @@ struct subject *subject_build(struct arena *arena, const struct program *program
             NEW_ARRAY(arena, struct column_use, program->tables.items[i]->columns.count);
     struct survey survey = {.arena = arena, .subject = subject};
     for (size_t i = 0; i < count; i++) {
-        struct actor actor = {routines[i], i, .reads = NEW_ARRAY(arena, bool *, tables),
-                              .writes = NEW_ARRAY(arena, bool *, tables)};
+        struct actor actor = {routines[i],
+                              i,
+                              .reads = NEW_ARRAY(arena, bool *, tables),
+                              .writes = NEW_ARRAY(arena, bool *, tables),
+                              .deletes = NEW_ARRAY(arena, bool, tables),
+                              .never_misses = NEW_ARRAY(arena, bool, count)};
         survey.actor = &actor;
         statements_walk(&routines[i]->body, note_statement, &survey);
         PUSH(arena, subject->actors, actor);

@@ -38,7 +38,9 @@ struct actor {
     bool **reads; /* by table; NULL if it has none */
     bool **writes;
     index_list tables; /* those with either */
+    bool *deletes;     /* by table */
     struct traits traits;
+    bool *never_misses; /* by actor: a call of this one sees every earlier call of that one */
 };
 
 typedef LIST(const struct actor *) actor_list;

@@ -37,23 +37,28 @@ static void derive_transitive(struct subject *subject, struct smt *smt) {
     }
 }
 
-/* With two: the trait must hold when there is no third. */
-static void derive_overwritten(struct subject *subject, struct smt *smt) {
+/* With two: these traits must hold when there is no third. */
+static void derive_pairwise(struct subject *subject, struct smt *smt) {
     struct order order;
     order_open(&order, smt, 2);
     struct choice choice = choice_open(smt, subject, 2);
     order_assert_model(&order, subject->model, typing_of_choice(&choice));
-    smt_assert(smt, order_holds(&order, RELATION_WW, A, B));
-    term unseen = smt_switch(smt, "unseen", smt_not(smt, order_holds(&order, RELATION_VIS, A, B)));
+    smt_assert(smt, order_lies(&order, DIRECTION_FORWARD, A, B));
+    term overwrites = order_holds(&order, RELATION_WW, A, B);
+    bool typed = subject->model->routine_tests.count;
+    bool none_missed = smt_check(smt, NULL, 0) == ANSWER_UNSAT;
+    bool none_overwritten = smt_check(smt, &overwrites, 1) == ANSWER_UNSAT;
     EACH (actor, subject->actors) {
-        term it = choice_is(&choice, B, actor);
-        EACH (other, subject->actors)
-            if (subject->model->routine_tests.count &&
-                !actors_conflict(subject, other, actor, RELATION_WW, NULL))
-                smt_assert(smt, smt_not(smt, ALL(smt, it, choice_is(&choice, A, other))));
-        actor->traits.sees_overwritten = actor->index && !subject->model->routine_tests.count
-                                             ? subject->actors.items[0].traits.sees_overwritten
-                                             : refuted(smt, it, unseen);
+        actor->traits.sees_overwritten = typed || none_overwritten;
+        EACH (other, subject->actors) {
+            term pair[] = {choice_is(&choice, A, other), choice_is(&choice, B, actor), overwrites};
+            actor->never_misses[other->index] = none_missed;
+            if (typed && !none_missed && actors_conflict(subject, other, actor, RELATION_WR, NULL))
+                actor->never_misses[other->index] = smt_check(smt, pair, 2) == ANSWER_UNSAT;
+            if (typed && !none_overwritten &&
+                actors_conflict(subject, other, actor, RELATION_WW, NULL))
+                actor->traits.sees_overwritten &= smt_check(smt, pair, 3) == ANSWER_UNSAT;
+        }
     }
 }
 
@@ -73,7 +78,7 @@ void derive_traits(struct subject *subject, struct engine *engine) {
     derive_transitive(subject, &smt);
     smt_close(&smt);
     smt_open(&smt, engine, EFFORT);
-    derive_overwritten(subject, &smt);
+    derive_pairwise(subject, &smt);
     smt_close(&smt);
     EACH (table, subject->program->tables)
         derive_inserted_once(subject, *table);

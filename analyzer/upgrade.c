@@ -8,12 +8,12 @@ const char *const upgrade_kind_names[UPGRADE_KIND_COUNT] = {"promote", "serializ
 
 /* Roughly how much coordination each asks for. A promotion and `ua` order only calls that touch the
  * same cell; a serialized pair orders all calls of two routines; `ser` orders one against all. */
-enum { PROMOTE_COST = 2, SERIALIZE_COST = 5 };
+enum { PROMOTE_COST = 4, SERIALIZE_COST = 10 };
 
 static const struct {
     const char *model;
     unsigned cost;
-} level_costs[] = {{"cc", 2}, {"ua", 3}, {"pc", 4}, {"psi", 5}, {"si", 6}, {"ser", 11}};
+} level_costs[] = {{"cc", 4}, {"ua", 6}, {"pc", 8}, {"psi", 9}, {"si", 12}, {"ser", 22}};
 
 struct lister {
     struct arena *arena;

@@ -5,11 +5,11 @@
 
 #include <string.h>
 
-enum { EXCERPT_BEFORE = 70, EXCERPT_WIDTH = 120, LONGEST_CAUSE = 400 };
+enum { EXCERPT_WIDTH = 120, LONGEST_CAUSE = 400 };
 
 static void add_excerpt(struct buffer *out, struct location where) {
     size_t column = where.column ? where.column - 1 : 0;
-    size_t skipped = column > EXCERPT_BEFORE ? column - EXCERPT_BEFORE : 0;
+    size_t skipped = column < EXCERPT_WIDTH ? 0 : column - EXCERPT_WIDTH / 2;
     const char *start = where.line_text + utf8_offset(where.line_text, skipped);
     size_t length = strcspn(start, "\n");
     size_t widest = utf8_offset(start, EXCERPT_WIDTH);

@@ -1,0 +1,33 @@
+"""A base for tests that run visar on files of their own."""
+
+import json
+import tempfile
+import unittest
+from pathlib import Path
+
+from expectations import ROOT, visar
+
+BANK = (ROOT / "workloads/bank.sql").read_text()
+
+
+class CliCase(unittest.TestCase):
+    def setUp(self):
+        folder = tempfile.TemporaryDirectory()
+        self.addCleanup(folder.cleanup)
+        self.folder = Path(folder.name)
+
+    def write(self, name, content):
+        path = self.folder / name
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    def result(self, exit_code, *arguments, **options):
+        run = visar(*arguments, "--json", **options)
+        self.assertEqual((run.returncode, run.stderr), (exit_code, ""), run.stdout)
+        return json.loads(run.stdout)
+
+    def refused(self, message, *arguments):
+        run = visar(*arguments)
+        self.assertEqual((run.returncode, run.stdout), (2, ""), run.stderr)
+        self.assertIn(message, run.stderr)
+        return run.stderr

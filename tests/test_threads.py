@@ -1,0 +1,17 @@
+"""Results do not depend on the number of threads."""
+
+from cli_case import CliCase
+
+
+class Threads(CliCase):
+    def test_same_result(self):
+        for exit_code, arguments in [
+            (1, ["check", "workloads/smallbank.sql", "--model", "ua", "--all", "--bound", 3]),
+            (1, ["check", "workloads/courseware.sql", "--model", "workloads/courseware-first.model"]),
+            (1, ["check", "workloads/tpcc.sql", "--model", "psi"]),
+            (0, ["check", "workloads/tpcc.sql"]),
+            (0, ["fix", "workloads/smallbank.sql"]),
+        ]:
+            with self.subTest(arguments):
+                self.assertEqual(self.result(exit_code, *arguments, "--threads", 1),
+                                 self.result(exit_code, *arguments, "--threads", 4))
