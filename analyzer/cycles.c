@@ -16,7 +16,7 @@ enum {
 struct candidate {
     actor_list actors;
     enum answer answer;
-    sketch sketch;
+
     finding_list findings;
 };
 
@@ -50,13 +50,13 @@ static void examine(void *context, size_t worker, size_t job) {
     struct round *round = context;
     struct search *search = round->search;
     struct candidate *candidate = round->jobs.items[job];
-    struct question question = {candidate->actors, true, true, NOT_FOUND, NULL, 0};
+
     if (!round->thorough && job < round->needed_jobs)
         candidate->answer =
-            ask(search->subject, &search->workers[worker], &question, &candidate->sketch);
+            ask_cycle(search->subject, &search->workers[worker], &candidate->actors, NULL);
     if (candidate->answer != ANSWER_UNSAT && round->realizes && job < round->needed_jobs)
-        candidate->findings = realize(search, &search->workers[worker], &candidate->actors,
-                                      &candidate->sketch, round->thorough);
+        candidate->findings =
+            realize(search, &search->workers[worker], &candidate->actors, round->thorough);
     size_t needed = round->needed_jobs;
     while (job < needed && ends_search(round, candidate) &&
            !atomic_compare_exchange_weak(&round->needed_jobs, &needed, job + 1))
@@ -152,6 +152,17 @@ static int by_routines(const void *left, const void *right) {
     return 0;
 }
 
+/* With no time left to ask again, the sketch has the routines and no edges. */
+static sketch sketch_of(struct search *search, const struct candidate *candidate) {
+    sketch found = {0};
+    if (!search_out_of_time(search))
+        ask_cycle(search->subject, &search->main, &candidate->actors, &found);
+    for (size_t i = found.count; i < candidate->actors.count; i++)
+        PUSH(search->arena, found,
+             (struct sketch_step){.routine = candidate->actors.items[i]->routine});
+    return found;
+}
+
 static void report(const struct round *round) {
     struct search *search = round->search;
     struct analysis *analysis = search->analysis;
@@ -161,7 +172,7 @@ static void report(const struct round *round) {
               by_routines);
     EACH (candidate, round->survivors) {
         if (!(*candidate)->findings.count && (all || !round->found))
-            PUSH(search->arena, analysis->candidates, (*candidate)->sketch);
+            PUSH(search->arena, analysis->candidates, sketch_of(search, *candidate));
         EACH (finding, (*candidate)->findings)
             if (all || (!analysis->anomalies.count && finding->observable == round->shown))
                 PUSH(search->arena, analysis->anomalies, finding->witness);
@@ -179,6 +190,6 @@ bool search_cycles(struct search *search, size_t size) {
 bool refute_cycles(struct search *search, size_t size, sketch *found) {
     struct round round = {.search = search};
     bool complete = examine_skeletons(&round, size);
-    *found = round.survivors.count ? round.survivors.items[0]->sketch : (sketch){0};
+    *found = round.survivors.count ? sketch_of(search, round.survivors.items[0]) : (sketch){0};
     return complete && !round.survivors.count;
 }

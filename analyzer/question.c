@@ -5,6 +5,10 @@ static size_t edge_count(const struct question *question) {
     return question->actors.count - !question->is_cycle;
 }
 
+static size_t next_node(const struct question *question, size_t node) {
+    return question->is_cycle && node + 1 == question->actors.count ? 0 : node + 1;
+}
+
 static void pose(struct may *may, const struct subject *subject, struct worker *worker,
                  const struct question *question) {
     size_t count = question->actors.count;
@@ -15,23 +19,22 @@ static void pose(struct may *may, const struct subject *subject, struct worker *
     if (question->effort)
         may->query.smt.effort = question->effort;
     for (size_t i = 0; i < edge_count(question); i++)
-        may_assert_edge(may, i, (i + 1) % count);
+        may_assert_edge(may, i, next_node(question, i));
     may_assert_facts(may);
     /* A chord would make a shorter cycle, and shorter ones have been dealt with. */
     for (size_t from = 0; from < count && question->chordless; from++)
         for (size_t to = 0; to < count; to++)
-            if (to != from && (to != (from + 1) % count || from >= edge_count(question)))
+            if (to != from && to != next_node(question, from))
                 may_assert_no_edge(may, from, to);
     may_finish(may);
 }
 
-static term lies_in(const struct may *may, unsigned directions, size_t from) {
+static term lies_in(const struct may *may, unsigned directions, size_t from, size_t to) {
     struct smt *smt = may->order.smt;
     term lies = smt->no;
     for (enum direction direction = 0; direction < DIRECTION_COUNT; direction++)
         if (directions >> direction & 1)
-            lies =
-                ANY(smt, lies, order_lies(&may->order, direction, from, (from + 1) % may->count));
+            lies = ANY(smt, lies, order_lies(&may->order, direction, from, to));
     return lies;
 }
 
@@ -57,7 +60,7 @@ static enum answer check(struct may *may, struct worker *worker, const struct qu
     term goal = question->earliest == NOT_FOUND ? smt->yes
                                                 : order_is_first(&may->order, question->earliest);
     for (size_t i = 0; question->directions && i < edge_count(question); i++)
-        goal = ALL(smt, goal, lies_in(may, question->directions[i], i));
+        goal = ALL(smt, goal, lies_in(may, question->directions[i], i, next_node(question, i)));
     return may_check(may, goal, file_name(&smt->arena, question), worker->used_facts);
 }
 
@@ -87,14 +90,20 @@ enum answer ask(const struct subject *subject, struct worker *worker,
     struct may may;
     pose(&may, subject, worker, question);
     enum answer answer = check(&may, worker, question);
-    *found = (sketch){0};
-    for (size_t i = 0; i < question->actors.count && answer != ANSWER_UNSAT; i++)
+    if (found)
+        *found = (sketch){0};
+    for (size_t i = 0; found && i < question->actors.count && answer != ANSWER_UNSAT; i++)
         PUSH(&worker->arena, *found,
              answer == ANSWER_SAT
                  ? step_in_model(&may, &worker->arena, i)
                  : (struct sketch_step){.routine = question->actors.items[i]->routine});
     may_close(&may);
     return answer;
+}
+
+enum answer ask_cycle(const struct subject *subject, struct worker *worker, const actor_list *cycle,
+                      sketch *found) {
+    return ask(subject, worker, &(struct question){*cycle, true, true, NOT_FOUND, NULL, 0}, found);
 }
 
 unsigned ask_directions(const struct subject *subject, struct worker *worker,

@@ -33,7 +33,7 @@ struct realizer {
     struct worker *worker;
     struct arena *arena;
     const actor_list *cycle;
-    const sketch *hint;
+    sketch hint;
     struct exact exact;
     LIST(const struct label *) listed;
     finding_list findings;
@@ -168,9 +168,16 @@ static void polish(struct realizer *realizer, struct attempt *best) {
 /* The calls have the arguments that the may encoding found for them. */
 static term follows_hint(struct realizer *realizer) {
     struct smt *smt = &realizer->exact.query.smt;
+    if (!realizer->hint.count) {
+        struct worker asker = {.engine.deadline = smt->engine->deadline,
+                               .used_facts = realizer->worker->used_facts};
+        ask_cycle(realizer->exact.query.subject, &asker, realizer->cycle, &realizer->hint);
+        engine_close(&asker.engine);
+        arena_adopt(realizer->arena, &asker.arena);
+    }
     term follows = smt->yes;
-    for (size_t node = 0; node < realizer->hint->count; node++) {
-        const value_list *arguments = &realizer->hint->items[node].arguments;
+    for (size_t node = 0; node < realizer->hint.count; node++) {
+        const value_list *arguments = &realizer->hint.items[node].arguments;
         for (size_t i = 0; i < arguments->count; i++)
             if (arguments->items[i].kind == VALUE_NUMBER)
                 follows =
@@ -232,12 +239,9 @@ static bool is_settled(const struct realizer *realizer, bool thorough) {
 }
 
 finding_list realize(const struct search *search, struct worker *worker, const actor_list *cycle,
-                     const sketch *hint, bool thorough) {
-    struct realizer realizer = {.request = search->request,
-                                .worker = worker,
-                                .arena = &worker->arena,
-                                .cycle = cycle,
-                                .hint = hint};
+                     bool thorough) {
+    struct realizer realizer = {
+        .request = search->request, .worker = worker, .arena = &worker->arena, .cycle = cycle};
     /* A context of its own makes the witness the same whatever this thread did before. */
     struct engine engine = {.deadline = worker->engine.deadline};
     for (size_t i = thorough ? QUICK_EXTENTS : 0;

@@ -30,18 +30,19 @@ static size_t index_of(struct repairer *repairer, const struct upgrade *upgrade)
     return repairer->known.count - 1;
 }
 
-static upgrade_list upgrades_at(const struct repairer *repairer, const index_list *set) {
-    upgrade_list upgrades = {0};
-    EACH (index, *set)
-        PUSH(repairer->arena, upgrades, repairer->known.items[*index]);
-    return upgrades;
-}
-
 static bool has(const index_list *set, size_t index) {
     EACH (member, *set)
         if (*member == index)
             return true;
     return false;
+}
+
+static upgrade_list upgrades_at(const struct repairer *repairer, const index_list *set) {
+    upgrade_list upgrades = {0};
+    for (size_t i = 0; i < repairer->known.count; i++)
+        if (has(set, i))
+            PUSH(repairer->arena, upgrades, repairer->known.items[i]);
+    return upgrades;
 }
 
 /* The set with the index added, or taken out if it is there. */
@@ -109,9 +110,9 @@ static void add_demand(struct repairer *repairer, const index_list *set,
     routine_list routines = routines_at_fault(repairer, analysis);
     upgrade_list options = upgrades_among(repairer->arena, &routines, repairer->allowed);
     struct demand demand = {0};
-    EACH (index, *set)
-        if (!witness || repairer->known.items[*index]->kind == UPGRADE_PROMOTE)
-            PUSH(repairer->arena, demand.given, *index);
+    for (size_t i = 0; i < repairer->known.count; i++)
+        if (has(set, i) && (!witness || repairer->known.items[i]->kind == UPGRADE_PROMOTE))
+            PUSH(repairer->arena, demand.given, i);
     EACH (option, options) {
         size_t index = index_of(repairer, *option);
         index_list larger = toggled(repairer->arena, set, index);

@@ -40,9 +40,13 @@ struct question {
     unsigned effort; /* if not 0, less than the usual, for a question that may go unanswered */
 };
 
-/* `found` gets the cycle or path unless the answer is UNSAT. */
+/* `found`, if not NULL, gets the cycle or path unless the answer is UNSAT. Which one it gets
+ * depends on the engine's earlier queries, so an engine shared between jobs must not be asked for
+ * it. */
 enum answer ask(const struct subject *subject, struct worker *worker,
                 const struct question *question, sketch *found);
+enum answer ask_cycle(const struct subject *subject, struct worker *worker, const actor_list *cycle,
+                      sketch *found);
 /* The directions in which one call can depend on another. */
 unsigned ask_directions(const struct subject *subject, struct worker *worker,
                         const struct actor *from, const struct actor *to);
@@ -87,7 +91,7 @@ typedef LIST(struct finding) finding_list;
 
 /* The first pass tries small executions, and the thorough one larger ones. */
 finding_list realize(const struct search *search, struct worker *worker, const actor_list *cycle,
-                     const sketch *hint, bool thorough);
+                     bool thorough);
 
 /* cycles.c */
 

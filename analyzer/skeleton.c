@@ -9,7 +9,7 @@ static size_t edge_count(const struct skeleton *skeleton) {
 }
 
 static size_t node_at(const struct skeleton *skeleton, size_t place) {
-    return place % skeleton->size;
+    return place < skeleton->size ? place : place - skeleton->size;
 }
 
 static term lies(const struct skeleton *skeleton, enum direction direction, size_t edge) {

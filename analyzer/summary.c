@@ -77,7 +77,7 @@ bool summary_allows(struct search *search, const struct actor *const *three,
         struct question question = {{(const struct actor *[]){three[0], three[1], three[2]}, 3, 3},
                                     .earliest = NOT_FOUND,
                                     .directions = directions};
-        bool allowed = ask(search->subject, &search->main, &question, &(sketch){0}) != ANSWER_UNSAT;
+        bool allowed = ask(search->subject, &search->main, &question, NULL) != ANSWER_UNSAT;
         *slot = arena_copy(search->arena, &allowed, 1, sizeof allowed);
     }
     return *(const bool *)*slot;

@@ -23,8 +23,7 @@ struct lister {
 
 bool upgrades_equal(const struct upgrade *a, const struct upgrade *b) {
     return strcmp(a->text, b->text) == 0 && a->routine == b->routine &&
-           (a->kind != UPGRADE_PROMOTE ||
-            a->read->scan->text->offset == b->read->scan->text->offset);
+           (!a->read || !b->read || a->read->scan->text->offset == b->read->scan->text->offset);
 }
 
 static void add(struct lister *lister, struct upgrade upgrade) {

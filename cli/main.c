@@ -1,4 +1,5 @@
 #include "cli/commands.h"
+#include "cli/heap.h"
 
 #include <errno.h>
 #include <signal.h>
@@ -52,6 +53,7 @@ int main(int count, char **arguments) {
     struct invocation invocation = {&arena, &error, .text.arena = &arena,
                                     .json = json_root(&arena, JSON_OBJECT)};
     signal(SIGPIPE, SIG_IGN);
+    heap_prepare();
     enum exit_code code = run(&invocation, arguments + 1, (size_t)count - 1);
     if (!error.failed &&
         (fputs(buffer_string(&invocation.text), stdout) < 0 || fflush(stdout) != 0))

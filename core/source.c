@@ -12,12 +12,12 @@
 static bool read_bytes(const char *path, struct location file, size_t megabytes, struct buffer *out,
                        struct error *error) {
     bool piped = strcmp(path, "-") == 0;
+    buffer_add(out, "", 0);
     FILE *stream = piped ? stdin : fopen(path, "rb");
     if (!stream)
         return fail_at(error, file, "%s", strerror(errno));
     char chunk[16384];
     size_t length = 0;
-    buffer_add(out, "", 0);
     while (out->length <= megabytes << 20 && (length = fread(chunk, 1, sizeof chunk, stream)) > 0)
         buffer_add(out, chunk, length);
     if (ferror(stream))
@@ -72,9 +72,7 @@ static void normalise(struct buffer *text) {
             i += 2;
         else if (bytes[i] != '\r')
             bytes[kept++] = bytes[i];
-        else if (bytes[i + 1] != '\n' && bytes[i + 1] != '\r')
-            bytes[kept++] = '\n';
-        else if (bytes[i + 1] == '\r' && bytes[i + 2] != '\n')
+        else if (strncmp(bytes + i, "\r\n", 2) != 0 && strncmp(bytes + i, "\r\r\n", 3) != 0)
             bytes[kept++] = '\n';
     }
     bytes[kept] = '\0';

@@ -106,16 +106,14 @@ static const struct expr *lower_null_test(struct lowering *lowering,
                                           const PgQuery__NullTest *tree) {
     struct arena *arena = lowering->arena;
     const struct declared *record = named_record(lowering, tree->arg);
-    expr_list tests = {0};
+    bool negated = tree->nulltesttype != PG_QUERY__NULL_TEST_TYPE__IS_NULL;
+    const struct expr *all = NULL;
     for (size_t i = 0; i < (record ? record->fields.count : 1); i++) {
         const struct expr *test = expr_is_null(arena, record ? record->fields.items[i].variable
                                                              : lower_expr(lowering, tree->arg));
-        PUSH(arena, tests,
-             tree->nulltesttype == PG_QUERY__NULL_TEST_TYPE__IS_NULL ? test
-                                                                     : expr_not(arena, test));
+        all = expr_and(arena, all, negated ? expr_not(arena, test) : test);
     }
-    return record ? expr_apply(arena, EXPR_AND, BOOLEAN_TYPE, tests.items, tests.count)
-                  : tests.items[0];
+    return all ? all : expr_boolean(arena, !negated);
 }
 
 static const struct expr *lower_truth_test(struct lowering *lowering,
