@@ -60,6 +60,8 @@ size_t json_as_count(const struct json_reader *reader, const struct json *json);
 /* A scalar, or an array of scalars. */
 struct value json_as_value(const struct json_reader *reader, const struct json *json);
 value_list json_as_values(const struct json_reader *reader, const struct json *json);
+/* Whether the value fits the type, once a whole number written as 1.0 has been made an integer. */
+bool json_takes_type(struct arena *arena, struct value *value, struct type type);
 /* NULL on error. */
 const struct table *json_as_table(const struct json_reader *reader, const struct json *json,
                                   const table_list *tables);

@@ -1,5 +1,7 @@
 #include "core/json.h"
 
+#include "core/number.h"
+
 #include <string.h>
 
 bool json_fail(const struct json_reader *reader, const struct json *at, const char *format, ...) {
@@ -52,10 +54,18 @@ const char *json_as_text(const struct json_reader *reader, const struct json *js
     return "";
 }
 
+bool json_takes_type(struct arena *arena, struct value *value, struct type type) {
+    if (type.base == TYPE_INTEGER && value_is_number(*value) &&
+        number_compare(*value, number_round(arena, *value, 0)) == 0)
+        *value = number_round(arena, *value, 0);
+    return value_fits(*value, type);
+}
+
 size_t json_as_count(const struct json_reader *reader, const struct json *json) {
-    if (json && json->kind == JSON_SCALAR && json->scalar.kind == VALUE_NUMBER &&
-        json->scalar.size == 0 && json->scalar.digits >= 0)
-        return (size_t)json->scalar.digits;
+    struct value value = json && json->kind == JSON_SCALAR ? json->scalar : NULL_VALUE;
+    if (value_is_number(value) && json_takes_type(reader->arena, &value, INTEGER_TYPE(64)) &&
+        value.digits >= 0)
+        return (size_t)value.digits;
     expected(reader, json, "a whole number, not negative");
     return 0;
 }
@@ -101,7 +111,7 @@ static void read_column(const struct json_reader *reader, const struct json *jso
         json_fail(reader, json, "\"%s\" must not be null", column->name);
     else if (row[index].kind == VALUE_ARRAY)
         expected(reader, json, "a single value");
-    else if (!value_fits(row[index], column->type))
+    else if (!json_takes_type(reader->arena, &row[index], column->type))
         json_fail(reader, json, "\"%s\" must be of type %s", column->name,
                   type_name(reader->arena, column->type));
 }

@@ -78,7 +78,8 @@ static void check_arguments(const struct json_reader *reader, const struct json 
         return;
     }
     for (size_t i = 0; i < call->arguments.count; i++)
-        if (!value_fits(call->arguments.items[i], routine->variables.items[i].type))
+        if (!json_takes_type(reader->arena, &call->arguments.items[i],
+                             routine->variables.items[i].type))
             json_fail(reader, json, "argument %zu of %s must be of type %s", i + 1, routine->name,
                       type_name(reader->arena, routine->variables.items[i].type));
 }
@@ -154,10 +155,13 @@ static bool read_program(const struct json_reader *reader, const struct json *js
     const struct source *model = read_text_file(reader, json_member(reader, json, "model"));
     if (reader->error->failed)
         return false;
-    witness->program = compile(reader->arena, &sources, reader->error);
-    witness->model = model_parse(reader->arena, model->name, model, reader->error);
-    return witness->program && witness->model &&
-           model_fits(witness->model, witness->program, reader->error);
+    struct error inside = {0};
+    witness->program = compile(reader->arena, &sources, &inside);
+    witness->model = model_parse(reader->arena, model->name, model, &inside);
+    if (witness->program && witness->model && model_fits(witness->model, witness->program, &inside))
+        return true;
+    return fail_at(reader->error, (struct location){.file = reader->source->name},
+                   "in its copy of %s", inside.message);
 }
 
 const struct witness *witness_read(struct arena *arena, const struct source *source,

@@ -24,6 +24,9 @@ class Replay(CliCase):
         result = self.result(0, "replay", WITNESS, cwd=self.folder)
         self.assertEqual((result["confirmed"], result["kind"], result["model"]), (True, "lost-update", "ec"))
 
+    def test_whole_numbers_may_have_a_point(self):
+        self.result(0, "replay", self.write("floats.json", json.dumps(json.loads(WITNESS.read_text(), parse_int=float))))
+
     def test_a_changed_argument(self):
         def other_account(witness):
             witness["transactions"][1]["args"][0] += 1
@@ -69,6 +72,8 @@ class Replay(CliCase):
         ]:
             with self.subTest(message):
                 self.assertRegex(self.refused(message, "replay", self.edited(edit)), r"edited.json:\d+:\d+: ")
+        self.refused("edited.json: in its copy of ec:1:5: unknown model", "replay",
+                     self.edited(lambda w: w["model"].update(text="use none")))
         self.refused("not valid JSON", "replay", self.write("cut.json", WITNESS.read_text()[:300]))
         self.refused("nested more than 1000", "replay", self.write("deep.json", "[" * 100000))
 

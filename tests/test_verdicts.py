@@ -72,6 +72,11 @@ class Verdicts(unittest.TestCase):
         rows = [sizes.split() for (name, *_), sizes in SMALLEST if name.startswith("litmus/")]
         self.assertEqual(len({tuple(size == "-" for size in column) for column in zip(*rows)}), len(MODELS))
 
+    def test_the_two_tpcc_files_differ_only_in_delivery(self):
+        one, ten = ((ROOT / "workloads" / name).read_text().split("-- Clause 2.7")[0].splitlines()[1:]
+                    for name in ["tpcc.sql", "tpcc-batch-delivery.sql"])
+        self.assertEqual(one, ten)
+
     def test_tpcc_needs_its_assumption_and_visar_can_infer_it(self):
         with tempfile.TemporaryDirectory() as folder:
             bare = Path(folder, "tpcc.sql")
