@@ -22,7 +22,7 @@ term access_has_key(const struct access *access, const struct row_term *row) {
     return smt_all(smt, parts.items, parts.count);
 }
 
-static term matches_with(const struct access *access, const struct row_term *row,
+term access_matches_with(const struct access *access, const struct row_term *row,
                          const struct symbol *instead) {
     struct smt *smt = &access->instance->query->smt;
     term has_key = access_has_key(access, row);
@@ -41,7 +41,7 @@ term access_matches(const struct access *access, const struct row_term *row) {
     if (!*known && scan_is_point(access->scan) && row != access->row)
         *known = ALL(&query->smt, access_has_key(access, row), access_matches(access, access->row));
     if (!*known)
-        *known = matches_with(access, row, NULL);
+        *known = access_matches_with(access, row, NULL);
     return *known;
 }
 
@@ -134,15 +134,14 @@ static term overtakes(const struct access *access, const struct row_term *row,
 term access_differs(const struct access *access, const struct row_term *row,
                     const struct symbol *instead) {
     struct smt *smt = &access->instance->query->smt;
-    term matches = matches_with(access, row, instead);
+    term matches = access_matches_with(access, row, instead);
     term enters = matches;
     if (access->full != smt->no)
         enters = ALL(smt, matches, smt_implies(smt, access->full, overtakes(access, row, instead)));
     return smt_if(smt, access_takes(access, row), smt_not(smt, matches), enters);
 }
 
-void access_note_aborts(const struct access *access, const struct row_term *row,
-                        term_list *aborts) {
+void access_note_aborts(const struct access *access, const struct row_term *row, term exists) {
     struct query *query = access->instance->query;
     struct smt *smt = &query->smt;
     const struct statement *statement = access->statement;
@@ -150,10 +149,11 @@ void access_note_aborts(const struct access *access, const struct row_term *row,
         return;
     struct row_cells cells = row_cells(access->instance, access->state, row, NULL);
     const struct cells *rows[] = {&cells.cells};
-    struct environment environment = {query, access->variables, rows, query->exact ? aborts : NULL,
-                                      ALL(smt, access->guard, access_takes(access, row))};
+    struct environment environment = {query, access->variables, rows,
+                                      query->exact ? &access->instance->errors : NULL,
+                                      ALL(smt, exists, access->guard, access_takes(access, row))};
     EACH (check, statement->checks)
-        PUSH(&smt->arena, *aborts,
+        PUSH(&smt->arena, access->instance->aborts,
              ALL(smt, environment.guard, encode_holds(&environment, check->violated)));
     if (!query->exact)
         return;
@@ -161,7 +161,7 @@ void access_note_aborts(const struct access *access, const struct row_term *row,
         encode(&environment, change->value);
     EACH (output, statement->outputs)
         encode(&environment, output->value);
-    environment.guard = ALL(smt, access->guard, access_has_key(access, row),
+    environment.guard = ALL(smt, exists, access->guard, access_has_key(access, row),
                             cells.cells.get(&cells.cells, table_alive(row->table)).value);
     encode_holds(&environment, access->scan->filter);
 }

@@ -10,6 +10,8 @@ struct symbol access_value(const struct access *access, const struct row_term *r
 term access_has_key(const struct access *access, const struct row_term *row);
 /* It is alive, and satisfies the key and the filter. */
 term access_matches(const struct access *access, const struct row_term *row);
+term access_matches_with(const struct access *access, const struct row_term *row,
+                         const struct symbol *instead);
 /* It matches, and the limit does not cut it off. */
 term access_takes(const struct access *access, const struct row_term *row);
 /* The scan is executed, and reads this cell from its snapshot. */
@@ -23,5 +25,5 @@ term access_differs(const struct access *access, const struct row_term *row,
 /* Row `a` sorts before row `b`. With `by_key`, ties go to the smaller key. */
 term access_precedes(const struct access *access, const struct row_term *a,
                      const struct symbol *instead, const struct row_term *b, bool by_key);
-/* Appends the conditions under which handling this row aborts the transaction. */
-void access_note_aborts(const struct access *access, const struct row_term *row, term_list *aborts);
+/* Records the ways in which handling this row, if it `exists`, aborts the transaction. */
+void access_note_aborts(const struct access *access, const struct row_term *row, term exists);

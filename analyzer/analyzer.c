@@ -1,6 +1,8 @@
 #include "analyzer/facts.h"
+#include "analyzer/first_miss.h"
 #include "analyzer/search.h"
 #include "analyzer/traits.h"
+#include "analyzer/vacuity.h"
 
 const char *const verdict_names[] = {"serializable", "bounded", "anomaly", "unknown"};
 const char *const scheme_names[SCHEME_COUNT] = {"auto", "shortest-path", "induction", "combined",
@@ -43,6 +45,9 @@ static void mark_supports(const struct fact_proofs *proofs, size_t count, bool *
 static void list_assumptions(struct search *search, const struct fact_proofs *proofs) {
     const fact_list *facts = &search->subject->lasting_facts;
     bool *used = search->main.used_facts;
+    /* An inferred fact also keeps witnesses out, and so may be why a candidate is unsettled. */
+    for (size_t i = 0; i < facts->count; i++)
+        used[i] |= search->analysis->candidates.count && facts->items[i].origin == FACT_INFERRED;
     for (size_t i = 0; i < facts->count; i++)
         if (used[i])
             mark_supports(proofs, facts->count, used, i);
@@ -63,7 +68,7 @@ static enum verdict decide(struct search *search) {
     }
     if (analysis->anomalies.count)
         return VERDICT_ANOMALY;
-    if (analysis->cleared < request->bound)
+    if (analysis->cleared < request->bound || !warn_of_vacuity(search))
         return VERDICT_UNKNOWN;
     if (prove(search))
         return VERDICT_SERIALIZABLE;
@@ -82,10 +87,12 @@ const struct analysis *analyze(struct arena *arena, const struct analysis_reques
     derive_traits(subject, &search.main.engine);
     struct fact_proofs proofs =
         establish_facts(arena, subject, &search.main.engine, request->infer);
+    derive_unmissing_scans(arena, subject, &search.main.engine);
     analysis->unproved = proofs.unproved;
     analysis->cleared = 1;
     start_workers(&search);
-    analysis->verdict = decide(&search);
+    if (check_model_is_possible(subject, &search.main.engine, error))
+        analysis->verdict = decide(&search);
     for (size_t i = 0; i < request->threads; i++)
         stop_worker(&search, &search.workers[i], error);
     stop_worker(&search, &search.main, error);

@@ -54,7 +54,8 @@ struct sketch_step {
     const struct routine *routine;
     value_list arguments; /* those that are integers in the solver's model; the rest are absent */
     enum relation type;
-    const struct table *table; /* NULL if there is no edge, or the solver gave no model */
+    /* The edge's read, or for ww its earlier write. NULL if there is no edge, or no model. */
+    const struct statement *statement;
 };
 
 typedef LIST(struct sketch_step) sketch;
@@ -67,10 +68,11 @@ struct proof {
     routine_list remainder;    /* induction: those that no round took */
 };
 
-/* Why a scheme failed. With no steps, it ran out of time or queries. */
+/* Why a scheme failed. */
 struct obstacle {
     enum scheme scheme;
     bool is_cycle; /* a possible cycle beyond the bound */
+    bool gave_up;  /* it ran out of time or effort; the steps, if any, are as far as it got */
     sketch steps;
 };
 
@@ -82,8 +84,9 @@ struct analysis {
     LIST(sketch) candidates; /* neither confirmed nor refuted */
     struct proof proof;      /* if serializable */
     LIST(struct obstacle) obstacles;
-    fact_list assumptions; /* what the absence of cycles rests on, beyond the schema */
-    fact_list unproved;    /* stated facts that were not shown to last, and so were not relied on */
+    LIST(const char *) warnings; /* reasons why a safe verdict may say less than it seems */
+    fact_list assumptions;       /* what the absence of cycles rests on, beyond the schema */
+    fact_list unproved; /* stated facts that were not shown to last, and so were not relied on */
 };
 
 /* The result lives in the arena. NULL means an I/O failure. */

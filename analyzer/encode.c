@@ -116,6 +116,7 @@ static term text_operation(struct query *query, const struct expr *expr, const t
     struct smt *smt = &query->smt;
     if (query->exact && expr->op == EXPR_TRIM)
         return operands[0];
+    query->computes_text |= expr->op != EXPR_LENGTH;
     /* Equal numerics may be printed with different numbers of decimals. */
     if (smt_sort(smt, operands[0]) == smt->real_sort)
         return smt_fresh(smt, "printed", smt->int_sort);
@@ -126,6 +127,22 @@ static term text_operation(struct query *query, const struct expr *expr, const t
         result = smt_if(smt, smt_equal(smt, operands[0], smt_integer(smt, (int64_t)word)),
                         smt_integer(smt, (int64_t)word_length(query, word)), result);
     return result;
+}
+
+/* Text that is too long for a varchar(n) only by spaces at its end loses them. Witnesses use none.
+ */
+static term cut_spaces(struct query *query, const struct expr *fit, term text) {
+    struct smt *smt = &query->smt;
+    struct type from = fit->operands[0]->type;
+    size_t size = fit->type.size;
+    if (query->exact || fit->type.base != TYPE_TEXT || !size || fit->type.padded ||
+        (from.size && from.size <= size))
+        return text;
+    term cut = query_function(query, &expr_ops[EXPR_FIT], size, "cut", &text, 1, smt->int_sort);
+    for (size_t word = 0; word < query->subject->words.count; word++)
+        if (word_length(query, word) <= size && text == smt_integer(smt, (int64_t)word))
+            return text;
+    return cut;
 }
 
 static struct symbol compute(const struct environment *environment, const struct expr *expr,
@@ -162,6 +179,7 @@ static struct symbol strict(const struct environment *environment, const struct 
         result.value = smt_not(smt, encode_less(query, expr->operands[0]->type, b.value, a.value));
         return result;
     case EXPR_FIT:
+        a.value = cut_spaces(query, expr, a.value);
         return fit(environment, a, expr->type);
     case EXPR_CARDINALITY:
         result.value = a.value;

@@ -93,6 +93,8 @@ static void add_slot(struct exact *exact, const struct table *table) {
     struct row_term *row = query_row(&exact->query, table, key);
     row->slot = slots->count;
     slot.row = row;
+    if (exact->extent.crowds)
+        crowd_add(exact, &slot);
     if (slots->count) {
         const struct slot *previous = &slots->items[slots->count - 1];
         smt_assert(smt,
@@ -163,7 +165,9 @@ static void add_call(struct exact *exact, size_t node) {
         exact_wish(exact, WISH_MODEST, smt_not(smt, exact->order.present[node]));
     }
     exact_run(exact, call, exact->order.present[node]);
-    smt_assert(smt, smt_not(smt, ANY(smt, exact_aborts(call), call->misfits)));
+    smt_assert(smt, smt_not(smt, ANY(smt, exact_aborts(call), call->misfits,
+                                     smt_any(smt, call->instance.errors.items,
+                                             call->instance.errors.count))));
 }
 
 struct symbol exact_last_value(struct exact *exact, const struct slot *slot, size_t column,

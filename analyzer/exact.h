@@ -13,6 +13,7 @@ struct extent {
     size_t length;  /* of an array, and of a loop whose bounds are not constants */
     size_t helpers; /* optional calls, outside the cycle, of each routine that may bear on it */
     bool fractions; /* numerics may have decimals, and products are exact */
+    bool crowds;    /* see exact_crowd.c */
     unsigned effort;
 };
 
@@ -30,6 +31,7 @@ struct slot {
     const struct row_term *row;
     term used;
     struct input *initial;
+    term crowd; /* how many further copies of the initial row there are; may be NULL */
 };
 
 typedef LIST(struct slot) slot_list;
@@ -106,6 +108,16 @@ enum answer exact_solve(struct exact *exact, term goal);
 struct scenario exact_scenario(struct exact *exact, struct arena *arena, index_list *nodes);
 struct value exact_value(struct exact *exact, struct arena *arena, const struct input *input);
 
+/* exact_crowd.c */
+
+/* The key column in which a crowd's rows differ, or NOT_FOUND if these calls count no such rows. */
+size_t crowd_column(struct arena *arena, const actor_list *actors, const struct table *table);
+void crowd_add(struct exact *exact, struct slot *slot);
+term crowd_count(const struct access *access, const struct slot *slot);
+/* Appends the crowd of the last model, as copies of `model`. */
+void crowd_rows(struct exact *exact, struct arena *arena, const struct slot *slot, struct row model,
+                row_list *rows);
+
 /* exact_edges.c */
 
 /* Defines the dependencies that the model and the cycle need, and asserts the cycle. */
@@ -123,6 +135,7 @@ prediction exact_prediction(struct exact *exact, struct arena *arena, const inde
 struct difference {
     term rows;
     term results;
+    term fails; /* it has a run-time error, which is a poor reason for a difference */
 };
 
 /* How running the instances one after another, in this order, differs from the execution. */

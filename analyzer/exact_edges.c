@@ -236,6 +236,9 @@ prediction exact_prediction(struct exact *exact, struct arena *arena, const inde
             .column = cause->column == NOT_FOUND ? NULL : table->columns.items[cause->column].name};
         EACH (column, table->key)
             PUSH(arena, edge.key, exact_value(exact, arena, &cause->slot->initial[*column]));
+        EACH (column, table->key)
+            if (exact->query.computes_text && table->columns.items[*column].type.base == TYPE_TEXT)
+                edge.key.count = 0;
         PUSH(arena, cycle, edge);
     }
     return cycle;

@@ -198,10 +198,13 @@ static row_list initial_rows(struct exact *exact, struct arena *arena) {
             struct value *values = NEW_ARRAY(arena, struct value, (*table)->columns.count);
             for (size_t i = 0; i < (*table)->columns.count; i++)
                 values[i] = exact_value(exact, arena, &slot->initial[i]);
-            if (value_is_true(values[table_alive(*table)]))
-                PUSH(arena, rows, (struct row){*table, values});
+            if (!value_is_true(values[table_alive(*table)]))
+                continue;
+            PUSH(arena, rows, (struct row){*table, values});
+            crowd_rows(exact, arena, slot, (struct row){*table, values}, &rows);
         }
     }
+    rows_sort(&rows);
     return rows;
 }
 

@@ -129,13 +129,8 @@ static void open_scan(struct walk *walk, struct access *access) {
     access->found = take_next(access, remaining, &access->row);
     if (access->scan->limit)
         find_last_taken(walk, access, remaining);
-    EACH (slot, *slots_of(walk->query, access->scan->table)) {
-        term_list aborts = {0};
-        access_note_aborts(access, slot->row, &aborts);
-        PUSH(&walk->query->smt.arena, walk->instance->aborts,
-             ALL(&walk->query->smt, slot->used,
-                 smt_any(&walk->query->smt, aborts.items, aborts.count)));
-    }
+    EACH (slot, *slots_of(walk->query, access->scan->table))
+        access_note_aborts(access, slot->row, slot->used);
 }
 
 static struct symbol total(struct walk *walk, struct access *access, const struct expr *addend) {
@@ -147,7 +142,9 @@ static struct symbol total(struct walk *walk, struct access *access, const struc
     for (size_t i = 0; i < slots->count; i++) {
         term value =
             addend ? access_value(access, slots->items[i].row, addend).value : smt_integer(smt, 1);
-        sum = smt_add(smt, sum, smt_if(smt, matching[i], value, zero));
+        sum = smt_add(smt, sum,
+                      smt_add(smt, smt_if(smt, matching[i], value, zero),
+                              crowd_count(access, &slots->items[i])));
     }
     struct symbol result = symbol_of(smt, sum);
     result.null = addend ? smt_not(smt, access->found) : smt->no;

@@ -37,7 +37,7 @@ static term row_differs(struct exact *exact, struct exact_instance *end, const s
 
 struct difference exact_serial_difference(struct exact *exact, const index_list *order) {
     struct smt *smt = &exact->query.smt;
-    struct difference difference = {smt->no, smt->no};
+    struct difference difference = {smt->no, smt->no, smt->no};
     /* One more than the calls: the last runs nothing, and its snapshot is the final state. */
     struct exact_instance *calls = NEW_ARRAY(&smt->arena, struct exact_instance, order->count + 1);
     for (size_t i = 0; i <= order->count; i++)
@@ -49,6 +49,10 @@ struct difference exact_serial_difference(struct exact *exact, const index_list 
         calls[i].inputs = original->inputs;
         exact_run(exact, &calls[i], exact->order.present[order->items[i]]);
         term aborts = exact_aborts(&calls[i]);
+        const term_list *errors = &calls[i].instance.errors;
+        difference.fails =
+            ANY(smt, difference.fails,
+                ALL(smt, smt_not(smt, aborts), smt_any(smt, errors->items, errors->count)));
         difference.results = ANY(smt, difference.results, aborts,
                                  results_differ(smt, &calls[i].instance, &original->instance));
         difference.rows =

@@ -2,7 +2,8 @@
 
 #include "analyzer/encode.h"
 
-enum { MAX_ROWS = 4 };
+/* Where there are other rows anyway, a fact is instantiated only so often; less is assumed then. */
+enum { MAX_ROWS = 4, MOST_CASES = 256, MOST_CASES_WITH_NEW_ROWS = 12 };
 
 struct fact_row {
     struct cells cells;
@@ -99,22 +100,28 @@ static row_term_list rows_to_try(const struct database *database, const struct f
 }
 
 static term holds_from(const struct database *database, const struct fact *fact,
-                       const struct row_term **chosen, size_t depth) {
+                       const struct row_term **chosen, size_t depth, size_t *cases_left) {
     struct smt *smt = &database->query->smt;
+    if (!*cases_left || smt->failed)
+        return smt->yes;
+    *cases_left -= depth == fact->tables.count;
     row_term_list rows = rows_to_try(database, fact, chosen, depth);
     if (depth == fact->tables.count)
         return smt_not(smt, fails(database, fact, chosen, &rows));
     term_list cases = {0};
     EACH (row, rows) {
         chosen[depth] = *row;
-        PUSH(&smt->arena, cases, holds_from(database, fact, chosen, depth + 1));
+        PUSH(&smt->arena, cases, holds_from(database, fact, chosen, depth + 1, cases_left));
     }
     return smt_all(smt, cases.items, cases.count);
 }
 
 term fact_term(const struct database *database, const struct fact *fact) {
     const struct row_term *chosen[MAX_ROWS] = {0};
-    return holds_from(database, fact, chosen, 0);
+    size_t cases = database->complete ? SIZE_MAX
+                   : fact->needed     ? MOST_CASES_WITH_NEW_ROWS
+                                      : MOST_CASES;
+    return holds_from(database, fact, chosen, 0, &cases);
 }
 
 term fact_fails_at(const struct database *database, const struct fact *fact,

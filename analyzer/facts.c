@@ -10,6 +10,7 @@
 #include "analyzer/fact_terms.h"
 #include "analyzer/infer.h"
 #include "analyzer/may.h"
+#include "analyzer/vacuity.h"
 
 enum { WRITER, STATE };
 
@@ -187,6 +188,11 @@ struct fact_proofs establish_facts(struct arena *arena, struct subject *subject,
         PUSH(arena, candidates, *fact);
     EACH (fact, guesses)
         PUSH(arena, candidates, *fact);
+    /* A guess must not contradict what the file says. */
+    struct subject guessing = *subject;
+    guessing.initial_facts = candidates;
+    if (guesses.count && !has_initial_database(&guessing, engine))
+        candidates.count -= guesses.count;
     EACH (fact, candidates) {
         for (size_t row = 0; row < row_count(fact) && fact->origin != FACT_SCHEMA; row++) {
             const bool *columns = columns_mentioned(arena, fact, row);

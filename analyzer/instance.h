@@ -24,6 +24,7 @@ struct instance {
     LIST(const struct effect *) effects;
     const struct effect **final; /* by table */
     term_list aborts;
+    term_list errors; /* exact: overflow and division by zero */
     LIST(struct emitted {
         term guard;
         const struct symbol *values;
@@ -43,10 +44,11 @@ struct access {
     const struct effect *state;
     struct symbol *key;
     term found;
-    /* For a point, that row. With a limit, the last row taken, if `full`. Else any row taken. */
+    /* For a point, that row. With a limit, the last row taken, if `full`. Else the first. */
     const struct row_term *row;
-    term full;  /* it has a limit and reached it */
-    term count; /* may: the number of rows, if something asked for it */
+    term full;               /* it has a limit and reached it */
+    struct symbol collected; /* may: the array of the rows, if something asked for it */
+    term count;              /* may: the number of rows, if something asked for it */
 };
 
 enum effect_kind {
@@ -64,6 +66,7 @@ struct effect {
     const bool *columns;
     const struct row_term *row;
     const struct symbol *values;
+    const struct statement *statement;
     const struct access *access;
     LIST(const struct effect *) parts;
     /* An unknown effect is a function, named by `tag`, of the row and the iteration. */

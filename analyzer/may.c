@@ -6,7 +6,7 @@
 
 enum { EFFORT = 50000000 };
 
-/* The rows of a scan are summed up by one that stands for the last taken, or for any. */
+/* The rows of a scan are summed up by one that stands for the last taken, or the first. */
 static void open_scan(struct walk *walk, struct access *access) {
     struct smt *smt = &walk->query->smt;
     const struct scan *scan = access->scan;
@@ -65,7 +65,7 @@ static void assert_scan_facts(struct may *may, const struct access *access,
     struct smt *smt = &may->query.smt;
     term matches = access_matches(access, row);
     term consequences = access->found;
-    if (scan_is_single(access->scan))
+    if (scan_is_single(access->scan) || !access->scan->limit)
         consequences = ALL(smt, consequences,
                            smt_not(smt, access_precedes(access, row, NULL, access->row, false)));
     if (access->count)
@@ -73,7 +73,13 @@ static void assert_scan_facts(struct may *may, const struct access *access,
                            ANY(smt, rows_same(&may->query, row, access->row),
                                smt_less(smt, smt_integer(smt, 1), access->count)));
     smt_assert(smt, smt_implies(smt, matches, consequences));
-    access_note_aborts(access, row, &access->instance->aborts);
+    if (access->collected.array) {
+        struct symbol item = access_value(access, row, access->statement->outputs.items[0].value);
+        smt_assert(smt, smt_implies(
+                            smt, access_takes(access, row),
+                            ANY(smt, item.null, array_member(smt, access->collected, item).value)));
+    }
+    access_note_aborts(access, row, smt->yes);
 }
 
 static void assert_commits(struct may *may, struct instance *instance) {
@@ -173,11 +179,13 @@ static void find_needed_facts(struct may *may, term goal, bool *dropped, bool *u
 enum answer may_check(struct may *may, term goal, const char *name, bool *used) {
     struct smt *smt = &may->query.smt;
     bool *dropped = NEW_ARRAY(&smt->arena, bool, may->query.subject->lasting_facts.count);
+    for (size_t i = 0; !used && i < may->query.subject->lasting_facts.count; i++)
+        dropped[i] = true;
     term_list assumed;
     goal = smt_switch(smt, "goal", goal);
     enum answer answer = check_with(may, goal, dropped, &assumed);
     smt_export(smt, name, assumed.items, assumed.count, answer);
-    if (answer == ANSWER_UNSAT)
+    if (answer == ANSWER_UNSAT && used)
         find_needed_facts(may, goal, dropped, used);
     return answer;
 }

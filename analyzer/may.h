@@ -26,7 +26,8 @@ struct touch {
 struct edge_reason {
     size_t from;
     enum relation type;
-    const struct table *table;
+    const struct statement *statement; /* the read, or for ww the earlier write */
+
     term holds;
 };
 
@@ -52,7 +53,8 @@ void may_assert_facts(struct may *may);
 /* Asserts the rest of what holds of all rows, for those that the formula has by now. Call it last.
  */
 void may_finish(struct may *may);
-/* `goal` must hold too. On UNSAT, sets used[i] for the lasting facts that this needed. */
+/* `goal` must hold too. On UNSAT, sets used[i] for the lasting facts that this needed. With no
+ * `used`, only the facts of the schema are assumed. */
 enum answer may_check(struct may *may, term goal, const char *name, bool *used);
 void may_close(struct may *may);
 

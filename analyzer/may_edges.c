@@ -70,13 +70,14 @@ static term both_write_last(struct may *may, struct end from, struct end to,
     return smt_any(smt, ways.items, ways.count);
 }
 
-static term write_conflict(struct may *may, struct end from, struct end to,
-                           const struct table *table) {
-    term_list ways = {0};
+static void add_write_reasons(struct may *may, struct end from, struct end to) {
+    struct smt *smt = &may->query.smt;
+    size_t node = from.instance->node;
     EACH (effect, from.instance->effects)
-        if ((*effect)->table == table && serves((*effect)->place, from))
-            PUSH(&may->query.smt.arena, ways, both_write_last(may, from, to, *effect));
-    return smt_any(&may->query.smt, ways.items, ways.count);
+        if (serves((*effect)->place, from))
+            PUSH(&smt->arena, may->reasons,
+                 (struct edge_reason){node, RELATION_WW, (*effect)->statement,
+                                      both_write_last(may, from, to, *effect)});
 }
 
 static term access_conflict(struct may *may, enum relation type, const struct access *access,
@@ -99,41 +100,39 @@ static term access_conflict(struct may *may, enum relation type, const struct ac
     return conflict;
 }
 
-static term read_conflict(struct may *may, enum relation type, struct end reader, struct end writer,
-                          const struct table *table) {
+static void add_read_reasons(struct may *may, enum relation type, struct end reader,
+                             struct end writer) {
     struct smt *smt = &may->query.smt;
-    term_list ways = {0};
-    EACH (access, reader.instance->accesses) {
-        if ((*access)->scan->table != table || !serves((*access)->place, reader) ||
-            !scan_conflicts(&smt->arena, (*access)->scan, writer.instance->actor))
+    size_t from = (type == RELATION_RW ? reader : writer).instance->node;
+    EACH (item, reader.instance->accesses) {
+        const struct access *access = *item;
+        if (!serves(access->place, reader) ||
+            !scan_conflicts(&smt->arena, access->scan, writer.instance->actor))
             continue;
-        const struct row_term *row = row_of(may, *access, reader.copy);
-        PUSH(&smt->arena, ways,
-             ALL(smt, access_conflict(may, type, *access, writer, row),
-                 may_follow(may, *access, reader.copy, row)));
+        const struct row_term *row = row_of(may, access, reader.copy);
+        term holds = ALL(smt, access_conflict(may, type, access, writer, row),
+                         may_follow(may, access, reader.copy, row));
+        if (type == RELATION_RW &&
+            statements_have(&reader.instance->actor->unmissing, access->statement))
+            holds = ALL(smt, holds,
+                        order_holds(&may->order, RELATION_VIS, from, writer.instance->node));
+        PUSH(&smt->arena, may->reasons, (struct edge_reason){from, type, access->statement, holds});
     }
-    return smt_any(smt, ways.items, ways.count);
 }
 
 void may_assert_edge(struct may *may, size_t from, size_t to) {
     struct smt *smt = &may->query.smt;
-    const struct subject *subject = may->query.subject;
     struct end source = {&may->instances[from], (int)may->copies[from] - 1};
     struct end target = {&may->instances[to], 0};
+    size_t first = may->reasons.count;
+    add_write_reasons(may, source, target);
+    add_read_reasons(may, RELATION_WR, target, source);
+    add_read_reasons(may, RELATION_RW, source, target);
     term_list ways = {0};
-    EACH (index, source.instance->actor->tables) {
-        const struct table *table = subject->program->tables.items[*index];
-        for (enum relation type = 0; type < RELATION_VIS; type++) {
-            if (!actors_conflict(subject, source.instance->actor, target.instance->actor, type,
-                                 table))
-                continue;
-            term cause = type == RELATION_WW   ? write_conflict(may, source, target, table)
-                         : type == RELATION_WR ? read_conflict(may, type, target, source, table)
-                                               : read_conflict(may, type, source, target, table);
-            cause = ALL(smt, order_holds(&may->order, type, from, to), cause);
-            PUSH(&smt->arena, ways, cause);
-            PUSH(&smt->arena, may->reasons, (struct edge_reason){from, type, table, cause});
-        }
+    for (size_t i = first; i < may->reasons.count; i++) {
+        struct edge_reason *reason = &may->reasons.items[i];
+        reason->holds = ALL(smt, order_holds(&may->order, reason->type, from, to), reason->holds);
+        PUSH(&smt->arena, ways, reason->holds);
     }
     smt_assert(smt, smt_any(smt, ways.items, ways.count));
 }

@@ -221,21 +221,35 @@ static term in_domain(struct may *may, const struct domain *domain, struct symbo
     return listed;
 }
 
+/* Whether the version of this column's cell comes with the whole of the unique value. */
+static bool settles_value(const struct may *may, struct touch read, const struct unique *unique) {
+    bool included = false;
+    EACH (column, unique->columns) {
+        included |= *column == read.column;
+        if (!read.row->table->columns.items[*column].is_key &&
+            use_of(may, read.row, *column)->group != use_of(may, read.row, read.column)->group)
+            return false;
+    }
+    return included;
+}
+
 /* Whoever stored a UNIQUE value claimed it, and so conflicts with every other claimant. */
-static void assert_claims(struct may *may, struct touch read, struct symbol value) {
+static void assert_claims(struct may *may, struct touch read, const struct unique *unique) {
     struct smt *smt = &may->query.smt;
-    EACH (unique, read.row->table->uniques) {
-        if (unique->columns.count != 1 || unique->columns.items[0] != read.column)
-            continue;
-        const struct row_term *claim = query_row(&may->query, unique->claims, &value.value);
-        for (size_t node = 0; node < may->count; node++) {
-            struct instance *writer = &may->instances[node];
-            if (writer != read.instance &&
-                may_write(writer, unique->claims, table_alive(unique->claims)))
-                assert_ordered_with(may, read, writer,
-                                    ALL(smt, smt_not(smt, value.null),
-                                        final_written(writer, claim, table_alive(unique->claims))));
-        }
+    size_t alive = table_alive(unique->claims);
+    term_list key = {0};
+    term claimed = smt->yes;
+    EACH (column, unique->columns) {
+        struct symbol part = state_value(read.instance, NULL, read.row, *column);
+        PUSH(&smt->arena, key, part.value);
+        claimed = ALL(smt, claimed, smt_not(smt, part.null));
+    }
+    const struct row_term *claim = query_row(&may->query, unique->claims, key.items);
+    for (size_t node = 0; node < may->count; node++) {
+        struct instance *writer = &may->instances[node];
+        if (writer != read.instance && may_write(writer, unique->claims, alive))
+            assert_ordered_with(may, read, writer,
+                                ALL(smt, claimed, final_written(writer, claim, alive)));
     }
 }
 
@@ -267,7 +281,9 @@ static void assert_value(struct may *may, struct touch read) {
                            symbol_same(smt, value, may_initial(may, read.row, read.column)),
                            ANY(smt, in_domain(may, &use->inserted, value, type),
                                in_domain(may, &use->updated, value, type))));
-    assert_claims(may, read, value);
+    EACH (unique, read.row->table->uniques)
+        if (settles_value(may, read, unique))
+            assert_claims(may, read, unique);
     for (size_t node = 0; node < may->count; node++) {
         struct instance *other = &may->instances[node];
         if (other == read.instance)
@@ -290,7 +306,8 @@ static void assert_value(struct may *may, struct touch read) {
 void may_assert_history(struct may *may) {
     size_t values = 0;
     size_t versions = 0;
-    while (values < may->values.count || versions < may->versions.count) {
+    while (!may->query.smt.failed &&
+           (values < may->values.count || versions < may->versions.count)) {
         if (values < may->values.count)
             assert_value(may, may->values.items[values++]);
         else

@@ -19,6 +19,7 @@ struct reach {
     bool *labels;   /* of the blocks outside it that it may leave */
     term *left;     /* by label: it did */
     term any_left;
+    bool writes;
 };
 
 static void note_reach(void *context, const struct statement *statement) {
@@ -42,6 +43,7 @@ static void note_reach(void *context, const struct statement *statement) {
         bool **columns = &reach->columns[statement->table->index];
         *columns = *columns ? *columns : table_column_set(reach->arena, statement->table);
         statement_mark_written(statement, *columns);
+        reach->writes = true;
     }
 }
 
@@ -60,7 +62,8 @@ static struct reach reach_of(const struct walk *walk, const struct statement *lo
         NEW_ARRAY(&smt->arena, bool *, walk->query->subject->program->tables.count),
         NEW_ARRAY(&smt->arena, bool, routine->label_count),
         NEW_ARRAY(&smt->arena, term, routine->label_count),
-        smt->no};
+        smt->no,
+        false};
     statement_list whole = {&loop, 1, 1};
     statements_walk(&whole, note_reach, &reach);
     statements_walk(&whole, forget_inner_label, &reach);
@@ -131,6 +134,7 @@ struct loop {
     const struct access *access;
     term first;
     term last;
+    bool at_start; /* the first iteration, before which nothing is unknown */
 };
 
 /* Loops at one depth share this index wherever it is in their range, so that a loop which reads
@@ -144,16 +148,20 @@ static term shared_index(struct instance *instance, struct place place) {
     return *index;
 }
 
-static void enter_row(struct walk *walk, const struct reach *reach, const struct access *access) {
+static void enter_row(struct walk *walk, const struct reach *reach, struct loop loop) {
     struct may *may = (struct may *)walk->query;
     struct smt *smt = &may->query.smt;
-    const struct row_term *row =
-        query_fresh_row(&may->query, access->scan->table, "iterated", access->key);
-    smt_assert(smt, smt_implies(smt, access->found, access_takes(access, row)));
-    PUSH(&smt->arena, may->iterations, (struct iteration){access, walk->place, row});
+    const struct access *access = loop.access;
+    const struct row_term *row = access->row;
+    if (!loop.at_start) {
+        row = query_fresh_row(&may->query, access->scan->table, "iterated", access->key);
+        smt_assert(smt, smt_implies(smt, access->found, access_takes(access, row)));
+        PUSH(&smt->arena, may->iterations, (struct iteration){access, walk->place, row});
+    }
     walk->iteration = query_row_function(walk->query, shared_tag(walk, reach->loop, TAG_ITERATION),
                                          0, "iteration", row, walk->iteration, smt->thing_sort);
-    forget(walk, reach, NULL, 0);
+    if (!loop.at_start)
+        forget(walk, reach, NULL, 0);
     walk_assign_outputs(walk, access, row);
 }
 
@@ -162,12 +170,13 @@ static term iteration_at(struct walk *walk, const struct statement *loop, term i
                           TERMS(index, outer), walk->query->smt.thing_sort);
 }
 
-static void enter_index(struct walk *walk, const struct reach *reach, term first, term last) {
+static void enter_index(struct walk *walk, const struct reach *reach, struct loop loop) {
     struct smt *smt = &walk->query->smt;
-    term index = shared_index(walk->instance, walk->place);
-    index = smt_if(smt, smt_between(smt, first, index, last), index, first);
+    term index = loop.at_start ? loop.first : shared_index(walk->instance, walk->place);
+    index = smt_if(smt, smt_between(smt, loop.first, index, loop.last), index, loop.first);
     walk->iteration = iteration_at(walk, reach->loop, index, walk->iteration);
-    forget(walk, reach, NULL, 0);
+    if (!loop.at_start)
+        forget(walk, reach, NULL, 0);
     walk->variables[reach->loop->target] = symbol_of(smt, index);
 }
 
@@ -181,13 +190,10 @@ static const struct effect **walk_copy(const struct walk *outer, const struct re
     walk.leaves.items = NULL;
     walk.leaves.count = 0;
     walk.place.copy = copy;
-    if (reach->any_left != smt->no)
+    if (reach->any_left != smt->no && !loop.at_start)
         walk.guard =
             ALL(smt, walk.guard, ANY(smt, smt_not(smt, reach->any_left), smt_flag(smt, "reached")));
-    if (loop.access)
-        enter_row(&walk, reach, loop.access);
-    else
-        enter_index(&walk, reach, loop.first, loop.last);
+    (loop.access ? enter_row : enter_index)(&walk, reach, loop);
     walk.place.depth++;
     walk_statements(&walk, &reach->loop->body);
     EACH (leave, walk.leaves)
@@ -203,10 +209,15 @@ static void walk_loop(struct walk *walk, const struct statement *statement, term
     struct fork fork = walk_enter(walk, runs);
     bool outermost = walk->place.copy == OUTSIDE_LOOPS;
     size_t copies = outermost ? may->copies[walk->instance->node] : 1;
-    const struct effect ***ends = NEW_ARRAY(&smt->arena, const struct effect **, copies);
+    const struct effect ***ends = NEW_ARRAY(&smt->arena, const struct effect **, copies + 1);
     for (size_t i = 0; i < copies; i++)
         ends[i] = walk_copy(walk, &reach, outermost ? (int)i : walk->place.copy, loop);
-    forget(walk, &reach, ends, copies);
+    /* A loop that may stop early is still certain to make the writes of its first iteration. */
+    loop.at_start =
+        reach.writes && reach.any_left != smt->no && !(loop.access && loop.access->scan->limit);
+    if (loop.at_start)
+        ends[copies] = walk_copy(walk, &reach, outermost ? 0 : walk->place.copy, loop);
+    forget(walk, &reach, ends, copies + loop.at_start);
     for (size_t label = 0; label < walk->instance->actor->routine->label_count; label++)
         if (reach.labels[label])
             PUSH(&smt->arena, walk->leaves,
@@ -216,7 +227,18 @@ static void walk_loop(struct walk *walk, const struct statement *statement, term
 }
 
 void may_loop_rows(struct walk *walk, struct access *access) {
-    walk_loop(walk, access->statement, access->found, (struct loop){.access = access});
+    struct smt *smt = &walk->query->smt;
+    const struct statement *loop = access->statement;
+    if (loop->collects) {
+        access->collected = symbol_fresh(
+            smt, "collected", walk->instance->actor->routine->variables.items[loop->target].type);
+        access->collected.null = smt->no;
+        smt_assert(smt, smt_less(smt, smt_integer(smt, 0), access->collected.value));
+        walk->variables[loop->target] =
+            symbol_if(smt, access->found, access->collected, walk->variables[loop->target]);
+        return;
+    }
+    walk_loop(walk, loop, access->found, (struct loop){.access = access});
 }
 
 void may_loop_range(struct walk *walk, const struct statement *loop, term first, term last) {
@@ -224,7 +246,8 @@ void may_loop_range(struct walk *walk, const struct statement *loop, term first,
     int64_t span = 0;
     if (!smt_get_integer(smt, smt_subtract(smt, last, first), &span) ||
         span >= MOST_UNROLLED / walk->unrolled) {
-        walk_loop(walk, loop, smt_at_most(smt, first, last), (struct loop){NULL, first, last});
+        walk_loop(walk, loop, smt_at_most(smt, first, last),
+                  (struct loop){NULL, first, last, false});
         return;
     }
     struct walk outer = *walk;
@@ -238,21 +261,23 @@ void may_loop_range(struct walk *walk, const struct statement *loop, term first,
     walk->iteration = outer.iteration;
 }
 
-/* With "column = ANY (array)", a loop over that array is taken at the row's own place in it. */
+/* A loop over an array that the access fills or looks in is taken at the row's own place in it. */
 static term follow_array(const struct access *access, int copy, const struct row_term *row) {
     struct smt *smt = &access->instance->query->smt;
+    struct symbol array = access->collected;
+    const struct expr *item = array.array ? access->statement->outputs.items[0].value : NULL;
     expr_list conjuncts = {0};
     expr_conjuncts(&smt->arena, access->scan->filter, &conjuncts);
     EACH (conjunct, conjuncts) {
-        if ((*conjunct)->op != EXPR_MEMBER)
-            continue;
-        struct symbol item = access_value(access, row, (*conjunct)->operands[0]);
-        struct symbol array = access_value(access, row, (*conjunct)->operands[1]);
-        return smt_equal(smt,
-                         shared_index(access->instance, (struct place){copy, access->place.depth}),
-                         array_place(smt, array, item.value));
+        if (!item && (*conjunct)->op == EXPR_MEMBER) {
+            item = (*conjunct)->operands[0];
+            array = access_value(access, row, (*conjunct)->operands[1]);
+        }
     }
-    return smt->yes;
+    if (!item)
+        return smt->yes;
+    return smt_equal(smt, shared_index(access->instance, (struct place){copy, access->place.depth}),
+                     array_place(smt, array, access_value(access, row, item).value));
 }
 
 term may_follow(struct may *may, const struct access *access, int copy,

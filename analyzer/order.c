@@ -103,7 +103,7 @@ static term instantiate(const struct grounding *at, const struct formula *formul
 
 static void ground(struct grounding *at, size_t variable, term present) {
     struct smt *smt = at->order->smt;
-    if (present == smt->no)
+    if (present == smt->no || smt->failed)
         return;
     if (variable == at->axiom->arity) {
         smt_assert(smt, smt_implies(smt, present, instantiate(at, at->axiom->formula)));
@@ -117,11 +117,8 @@ static void ground(struct grounding *at, size_t variable, term present) {
 
 void order_assert_model(const struct order *order, const struct model *model,
                         struct typing typing) {
-    EACH (axiom, model->axioms) {
-        order->smt->failed |= smt_out_of_time(order->smt);
-        if (!order->smt->failed)
-            ground(&(struct grounding){order, typing, axiom, {0}}, 0, order->smt->yes);
-    }
+    EACH (axiom, model->axioms)
+        ground(&(struct grounding){order, typing, axiom, {0}}, 0, order->smt->yes);
 }
 
 static term actor_is_call(const void *context, struct smt *smt, size_t node, const char *routine) {

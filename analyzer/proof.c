@@ -138,7 +138,9 @@ static bool try_scheme(struct search *search, enum scheme scheme, struct limits 
         analysis->obstacles.count = 0;
         return true;
     }
-    PUSH(search->arena, analysis->obstacles, (struct obstacle){scheme, ends, grower.obstacle});
+    bool gave_up = ends ? !grower.obstacle.count : grower.longest < limits.edges;
+    PUSH(search->arena, analysis->obstacles,
+         (struct obstacle){scheme, ends, gave_up, grower.obstacle});
     return false;
 }
 

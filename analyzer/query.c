@@ -88,7 +88,7 @@ static term identity_of(struct query *query, const struct row_term *row) {
     *identity = smt_fresh(smt, row->table->name, smt->thing_sort);
     EACH (other, query->rows[row->table->index]) {
         term known = *query_memo(query, &query->rows, *other, NULL, 0);
-        if (known)
+        if (known && !smt->failed)
             smt_assert(smt, smt_equal(smt, smt_equal(smt, known, *identity),
                                       rows_same(query, *other, row)));
     }

@@ -38,6 +38,7 @@ struct query {
      * about either, since PostgreSQL fixes neither the order of evaluation nor the collation. */
     bool exact;
     bool nonlinear;        /* products of variables are given to the solver as they are */
+    bool computes_text;    /* some text is uninterpreted, so a model may have it wrong */
     term_list preferences; /* exact: if these hold, the terms mean just what the SQL does */
     row_term_list *rows;   /* by table */
     struct map memo;

@@ -77,9 +77,9 @@ static struct sketch_step step_in_model(struct may *may, struct arena *arena, si
                    : (struct value){0});
     }
     EACH (reason, may->reasons) {
-        if (reason->from == node && !step.table && smt_is_true(smt, reason->holds)) {
+        if (reason->from == node && !step.statement && smt_is_true(smt, reason->holds)) {
             step.type = reason->type;
-            step.table = reason->table;
+            step.statement = reason->statement;
         }
     }
     return step;

@@ -1,12 +1,19 @@
 #include "analyzer/exact.h"
 #include "analyzer/search.h"
 
-enum { QUICK_EXTENTS = 3, RETRIES = 3, SERIAL_ORDERS = 12, MOST_VARIANTS = 16 };
+enum {
+    QUICK_EXTENTS = 4,
+    MOST_ROWS_TO_SHRINK = 40,
+    RETRIES = 3,
+    SERIAL_ORDERS = 12,
+    MOST_VARIANTS = 16
+};
 
 /* Z3 spends from 5 to 20 million units of effort a second. */
 static const struct extent extents[] = {
     {.rows = 2, .length = 1, .effort = 5000000},
     {.rows = 3, .length = 1, .effort = 5000000},
+    {.rows = 3, .length = 1, .crowds = true, .effort = 5000000},
     {.rows = 4, .length = 2, .effort = 5000000},
     {.rows = 3, .length = 2, .helpers = 1, .effort = 5000000},
     {.rows = 4, .length = 4, .fractions = true, .effort = 5000000},
@@ -43,6 +50,8 @@ static bool confirms(struct realizer *realizer, const struct witness *witness,
                      struct trial *trial) {
     *trial = (struct trial){0};
     return witness->cycle.count &&
+           !facts_broken(&realizer->exact.query.subject->initial_facts,
+                         &witness->scenario.initial) &&
            realizer->request->judge(realizer->arena, witness, trial,
                                     &realizer->worker->engine.error) &&
            trial->confirmed;
@@ -117,7 +126,7 @@ static void seek_difference(struct realizer *realizer, struct attempt *best, ter
     struct attempt current = *best;
     for (size_t round = 0; round < SERIAL_ORDERS && gravity(&best->trial) < 1 + in_rows; round++) {
         struct difference difference = differs_from_closest(realizer, &current);
-        goal = ALL(smt, goal,
+        goal = ALL(smt, goal, smt_not(smt, difference.fails),
                    in_rows ? difference.rows : ANY(smt, difference.rows, difference.results));
         if (try_goal(realizer, goal, &current) != ANSWER_SAT || !current.trial.confirmed)
             return;
@@ -127,13 +136,9 @@ static void seek_difference(struct realizer *realizer, struct attempt *best, ter
 }
 
 static bool all_can_write(const struct realizer *realizer) {
-    EACH (actor, *realizer->cycle) {
-        bool writes = false;
-        EACH (table, (*actor)->tables)
-            writes |= (*actor)->writes[*table] != NULL;
-        if (!writes)
+    EACH (actor, *realizer->cycle)
+        if (!actor_can_write(*actor))
             return false;
-    }
     return true;
 }
 
@@ -146,8 +151,7 @@ static void drop_needless_rows(struct realizer *realizer, struct attempt *best) 
             if (kept != i)
                 PUSH(realizer->arena, *rows, best->witness.scenario.initial.items[kept]);
         struct trial trial;
-        if (!facts_broken(&realizer->exact.query.subject->initial_facts, rows) &&
-            confirms(realizer, &smaller, &trial) && gravity(&trial) >= gravity(&best->trial)) {
+        if (confirms(realizer, &smaller, &trial) && gravity(&trial) >= gravity(&best->trial)) {
             best->witness = smaller;
             best->trial = trial;
         }
@@ -162,7 +166,8 @@ static void polish(struct realizer *realizer, struct attempt *best) {
     if (all_can_write(realizer))
         seek_difference(realizer, best, same_anomaly, true);
     seek_difference(realizer, best, same_anomaly, false);
-    drop_needless_rows(realizer, best);
+    if (best->witness.scenario.initial.count <= MOST_ROWS_TO_SHRINK)
+        drop_needless_rows(realizer, best);
 }
 
 /* The calls have the arguments that the may encoding found for them. */
@@ -238,6 +243,13 @@ static bool is_settled(const struct realizer *realizer, bool thorough) {
            (realizer->request->plain || findings->items[findings->count - 1].observable);
 }
 
+static bool counts_rows(const struct realizer *realizer) {
+    EACH (table, realizer->request->program->tables)
+        if (crowd_column(realizer->arena, realizer->cycle, *table) != NOT_FOUND)
+            return true;
+    return false;
+}
+
 finding_list realize(const struct search *search, struct worker *worker, const actor_list *cycle,
                      bool thorough) {
     struct realizer realizer = {
@@ -249,6 +261,8 @@ finding_list realize(const struct search *search, struct worker *worker, const a
         if (is_settled(&realizer, thorough) || clock_now() >= engine.deadline)
             break;
         struct extent extent = extents[i];
+        if (extent.crowds && !counts_rows(&realizer))
+            continue;
         if (i > 1 && extent.rows < cycle->count)
             extent.rows = cycle->count;
         exact_open(&realizer.exact, search->subject, &engine, cycle, extent);

@@ -1,5 +1,6 @@
 /* The boundary with Z3. Terms fold constants as they are built, which keeps formulas small and lets
- * an encoder see that a branch is dead. A failed call is remembered and makes every check unknown.
+ * an encoder see that a branch is dead. A failed call, a huge formula or the deadline sets
+ * `failed`: every check is then unknown, and an encoder should stop.
  */
 #pragma once
 
@@ -43,6 +44,7 @@ struct smt {
     term yes;
     term no;
     size_t names;
+    size_t terms;
     unsigned effort;
     double timed_at;
     bool failed;

@@ -2,8 +2,11 @@
 
 #include <ctype.h>
 
+enum { MOST_TERMS = 3000000, TERMS_PER_LOOK_AT_CLOCK = 4096 };
+
 static term checked(struct smt *smt, term built) {
-    smt->failed |= !built;
+    smt->failed |= !built || ++smt->terms > MOST_TERMS ||
+                   (smt->terms % TERMS_PER_LOOK_AT_CLOCK == 0 && smt_out_of_time(smt));
     return built ? built : smt->no;
 }
 
@@ -51,6 +54,8 @@ term smt_not(struct smt *smt, term a) {
 }
 
 static term connect(struct smt *smt, const term *terms, size_t count, bool decisive) {
+    if (smt->failed)
+        return smt_bool(smt, decisive);
     term few[8];
     term *kept = count <= COUNT_OF(few) ? few : NEW_ARRAY(&smt->arena, term, count);
     unsigned length = 0;

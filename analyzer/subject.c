@@ -25,10 +25,14 @@ void statement_mark_written(const struct statement *statement, bool *columns) {
         columns[change->target] = true;
 }
 
+enum { LONGEST_WORD = 300 };
+
 struct survey {
     struct arena *arena;
     struct subject *subject;
     struct actor *actor;
+    bool measures_text;
+    bool numbers[LONGEST_WORD + 1]; /* the small integers among the constants */
 };
 
 static void add_words(void *context, const struct expr *expr) {
@@ -37,6 +41,10 @@ static void add_words(void *context, const struct expr *expr) {
         return;
     for (size_t i = 0; i < expr->count; i++)
         add_words(survey, expr->operands[i]);
+    survey->measures_text |= expr->op == EXPR_LENGTH;
+    if (expr->constant.kind == VALUE_NUMBER && expr->constant.digits >= 0 &&
+        expr->constant.digits <= LONGEST_WORD)
+        survey->numbers[expr->constant.digits] = true;
     bool is_array = expr->constant.kind == VALUE_ARRAY;
     for (size_t i = 0; i < (is_array ? expr->constant.size : 1); i++) {
         struct value value = is_array ? expr->constant.items[i] : expr->constant;
@@ -104,6 +112,17 @@ static void note_statement(void *context, const struct statement *statement) {
         note_write(survey, statement);
 }
 
+/* Words about as long as each number that a length may be compared with. */
+static void add_sized_words(struct survey *survey) {
+    for (size_t length = 2; length < LONGEST_WORD && survey->measures_text; length++)
+        for (int letter = 'a';
+             letter <= 'c' && (survey->numbers[length] || survey->numbers[length - 1] ||
+                               survey->numbers[length + 1]);
+             letter++)
+            PUSH(survey->arena, survey->subject->words,
+                 memset(arena_alloc(survey->arena, length + 1, 1), letter, length));
+}
+
 static int by_text(const void *a, const void *b) {
     return strcmp(*(const char *const *)a, *(const char *const *)b);
 }
@@ -158,6 +177,7 @@ struct subject *subject_build(struct arena *arena, const struct program *program
         add_words(&survey, fact->condition);
         PUSH(arena, subject->initial_facts, *fact);
     }
+    add_sized_words(&survey);
     finish_words(arena, subject);
     return subject;
 }
@@ -170,6 +190,13 @@ const struct column_use *subject_column(const struct subject *subject, const str
 bool subject_changes(const struct subject *subject, const struct table *table, size_t column) {
     const struct column_use *use = subject_column(subject, table, column);
     return use->inserted.written || use->updated.written;
+}
+
+bool actor_can_write(const struct actor *actor) {
+    EACH (table, actor->tables)
+        if (actor->writes[*table])
+            return true;
+    return false;
 }
 
 bool actor_reads(const struct actor *actor, const struct table *table, size_t column) {

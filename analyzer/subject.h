@@ -40,7 +40,8 @@ struct actor {
     index_list tables; /* those with either */
     bool *deletes;     /* by table */
     struct traits traits;
-    bool *never_misses; /* by actor: a call of this one sees every earlier call of that one */
+    statement_list unmissing; /* scans whose every rw edge goes to a call that sees this one */
+    bool *never_misses;       /* by actor: a call of this one sees every earlier call of that one */
 };
 
 typedef LIST(const struct actor *) actor_list;
@@ -70,6 +71,7 @@ size_t subject_word(const struct subject *subject, const char *text);
 void scan_mark_tested(const struct scan *scan, bool *columns);
 /* Marks the non-key columns that a statement writes. */
 void statement_mark_written(const struct statement *statement, bool *columns);
+bool actor_can_write(const struct actor *actor);
 bool actor_reads(const struct actor *actor, const struct table *table, size_t column);
 bool actor_writes(const struct actor *actor, const struct table *table, size_t column);
 /* Whether the writer can write a column that the scan reads or tests. */

@@ -15,7 +15,7 @@ struct symbol *walk_copy_variables(const struct walk *walk) {
 }
 
 struct symbol walk_value(struct walk *walk, const struct expr *expr) {
-    term_list *errors = walk->query->exact ? &walk->instance->aborts : NULL;
+    term_list *errors = walk->query->exact ? &walk->instance->errors : NULL;
     return encode(&(struct environment){walk->query, walk->variables, NULL, errors, walk->guard},
                   expr);
 }
@@ -142,7 +142,7 @@ static struct access *open_access(struct walk *walk, const struct statement *sta
     if (scan_is_point(statement->scan)) {
         access->row = query_row(query, table, key);
         access->found = access_matches(access, access->row);
-        access_note_aborts(access, access->row, &walk->instance->aborts);
+        access_note_aborts(access, access->row, smt->yes);
     } else {
         query->encoding->open_scan(walk, access);
     }
@@ -179,8 +179,13 @@ static struct effect *add_effect(struct walk *walk, const struct statement *stat
     bool *columns = table_column_set(arena, table);
     statement_mark_written(statement, columns);
     struct effect *effect = NEW(arena, struct effect);
-    *effect = (struct effect){kind,        walk->state[table->index], table, walk->place,
-                              walk->guard, .columns = columns};
+    *effect = (struct effect){kind,
+                              walk->state[table->index],
+                              table,
+                              walk->place,
+                              walk->guard,
+                              .columns = columns,
+                              .statement = statement};
     walk->state[table->index] = effect;
     PUSH(arena, walk->instance->effects, effect);
     return effect;
@@ -283,8 +288,7 @@ static void walk_statement(struct walk *walk, const struct statement *statement)
 void walk_statements(struct walk *walk, const statement_list *statements) {
     struct smt *smt = &walk->query->smt;
     for (size_t i = 0; i < statements->count && walk->live && !smt->failed; i++) {
-        if (++walk->steps > MAX_STEPS || (walk->steps % 64 == 0 && smt_out_of_time(smt)))
-            smt->failed = true;
+        smt->failed |= ++walk->steps > MAX_STEPS;
         walk_statement(walk, statements->items[i]);
     }
 }

@@ -7,6 +7,8 @@
 #include "core/file.h"
 #include "sql/sql.h"
 
+#include <limits.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 
@@ -102,16 +104,38 @@ static void save(struct invocation *invocation, const struct analysis_request *f
     }
 }
 
+static const char *resolved(struct arena *arena, const char *path) {
+    char full[PATH_MAX];
+    return arena_format(arena, "%s", realpath(path, full) ? full : path);
+}
+
+/* `patch` takes no absolute path and no "..", so paths start at the working directory if it holds
+ * every file, and otherwise at the root. Returns that directory, with its last slash. */
+static const char *patch_root(struct arena *arena, const source_list *sources) {
+    const char *here = arena_format(arena, "%s/", resolved(arena, "."));
+    EACH (source, *sources) {
+        const char *path = resolved(arena, (*source)->name);
+        if (*path == '/' && strncmp(path, here, strlen(here)) != 0)
+            return "/";
+    }
+    return here;
+}
+
 static void report_result(struct invocation *invocation, const struct analysis_request *base,
                           const struct upgraded *upgraded) {
     struct buffer patch = {.arena = invocation->arena};
-    EACH (source, base->program->sources)
-        patch_diff(&patch, *source, &upgraded->insertions);
+    const char *root = patch_root(invocation->arena, &base->program->sources);
+    EACH (source, base->program->sources) {
+        const char *path = resolved(invocation->arena, (*source)->name);
+        patch_diff(&patch, *path == '/' ? path + strlen(root) : path, *source,
+                   &upgraded->insertions);
+    }
     if (upgraded->model_changed)
         buffer_format(&invocation->text, "\nThe model, for --model FILE:\n\n%s",
                       upgraded->request.model->text);
     if (patch.length)
-        buffer_format(&invocation->text, "\nThe patch, for patch -p0:\n\n%s", patch.bytes);
+        buffer_format(&invocation->text, "\nThe patch, for patch -p0%s:\n\n%s",
+                      strcmp(root, "/") == 0 ? " -d /" : "", patch.bytes);
     json_text(invocation->json, "model_text", upgraded->request.model->text);
     json_text(invocation->json, "patch", buffer_string(&patch));
     if (invocation->options[OPTION_OUT])

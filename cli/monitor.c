@@ -3,6 +3,8 @@
 #include "cli/request.h"
 #include "core/log.h"
 
+#include <string.h>
+
 enum { VIOLATIONS_SHOWN = 20, CYCLES_SHOWN = 10 };
 
 static void report_violations(struct invocation *invocation, const struct findings *findings) {
@@ -42,6 +44,28 @@ static void report_cycle(struct invocation *invocation, const struct findings *f
     cycle_json(json, cycle, places);
 }
 
+/* A misspelt name in a model would switch its axiom off without a word. */
+static void warn_of_unused_names(struct invocation *invocation, const struct execution *execution,
+                                 const struct model *model) {
+    struct json *warnings = json_array(invocation->json, "warnings");
+    struct map known = {0};
+    EACH (transaction, execution->transactions)
+        *map_slot(invocation->arena, &known, (*transaction)->name, strlen((*transaction)->name)) =
+            invocation;
+    for (size_t i = 0; model && i < model->routine_tests.count; i++) {
+        const struct formula *test = model->routine_tests.items[i];
+        void **slot = map_slot(invocation->arena, &known, test->routine, strlen(test->routine));
+        if (*slot)
+            continue;
+        *slot = invocation;
+        const char *warning =
+            arena_format(invocation->arena, "%s:%zu: the log has no call of \"%s\"",
+                         test->where.file, test->where.line, test->routine);
+        buffer_format(&invocation->text, "  Warning: %s\n", warning);
+        json_text(warnings, NULL, warning);
+    }
+}
+
 static void report(struct invocation *invocation, const struct findings *findings,
                    const struct model *model) {
     size_t cycles = findings->cycles.count;
@@ -55,6 +79,7 @@ static void report(struct invocation *invocation, const struct findings *finding
     json_count(invocation->json, "aborted", findings->aborted);
     json_count(invocation->json, "cycles", cycles);
     json_count(invocation->json, "violations", violations);
+    warn_of_unused_names(invocation, findings->execution, model);
     report_violations(invocation, findings);
     struct json *anomalies = json_array(invocation->json, "anomalies");
     for (size_t i = 0; i < cycles && i < CYCLES_SHOWN; i++)

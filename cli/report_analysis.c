@@ -18,13 +18,15 @@ const char *verdict_line(struct arena *arena, const struct analysis_request *req
     case VERDICT_ANOMALY:
         return arena_format(
             arena,
-            "anomaly: %zu found under %s, replayed on the store and confirmed by the monitor",
-            count, model);
+            "anomaly: %zu found under %s, replayed on the store and confirmed by the monitor%s",
+            count, model,
+            analysis->timed_out && request->all ? "; time ran out, so there may be more" : "");
     default:
         return arena_format(arena, "unknown: under %s, %s", model,
-                            analysis->timed_out
-                                ? "the time limit came first"
-                                : "a possible cycle was neither confirmed nor refuted");
+                            analysis->timed_out ? "the time limit came first"
+                            : analysis->candidates.count
+                                ? "a possible cycle was neither confirmed nor refuted"
+                                : "see the warning");
     }
 }
 
@@ -33,8 +35,9 @@ static const char *sketch_text(struct arena *arena, const sketch *steps, bool is
     for (size_t i = 0; i < steps->count; i++) {
         const struct sketch_step *step = &steps->items[i];
         buffer_text(&text, step->routine->name);
-        if (step->table)
-            buffer_format(&text, " -%s(%s)-> ", relation_names[step->type], step->table->name);
+        if (step->statement)
+            buffer_format(&text, " -%s(%s, line %zu)-> ", relation_names[step->type],
+                          step->statement->table->name, step->statement->site->where.line);
         else if (is_cycle || i + 1 < steps->count)
             buffer_text(&text, " -> ");
     }
@@ -77,7 +80,7 @@ static void proof_text(struct buffer *out, const struct proof *proof) {
 }
 
 static const char *obstacle_kind(const struct obstacle *obstacle) {
-    if (!obstacle->steps.count)
+    if (obstacle->gave_up)
         return "limit";
     if (obstacle->is_cycle)
         return "cycle";
@@ -86,8 +89,10 @@ static const char *obstacle_kind(const struct obstacle *obstacle) {
 
 static void obstacle_text(struct buffer *out, const struct obstacle *obstacle) {
     buffer_format(out, "  No proof by scheme %s: ", scheme_names[obstacle->scheme]);
-    if (!obstacle->steps.count)
-        buffer_text(out, "it reached its limit of time or queries\n");
+    if (obstacle->gave_up)
+        buffer_format(out, "it reached its limit of time or effort%s%s\n",
+                      obstacle->steps.count ? ", with this path still open\n    " : "",
+                      sketch_text(out->arena, &obstacle->steps, false));
     else
         buffer_format(out, "%s\n    %s\n",
                       obstacle->is_cycle
@@ -116,6 +121,11 @@ static void candidates_text(struct buffer *out, const struct analysis *analysis)
                       sketch_text(out->arena, &analysis->candidates.items[i], true));
     if (count > CANDIDATES_SHOWN)
         buffer_format(out, "    and %zu more, which --json lists\n", count - CANDIDATES_SHOWN);
+    if (count && analysis->verdict == VERDICT_UNKNOWN && !analysis->timed_out)
+        buffer_text(out, "  Each needs either a larger execution than visar builds, or rows that "
+                         "the routines never\n"
+                         "  produce. If it is the second, state what is true of the rows with \"-- "
+                         "visar: assume\".\n");
 }
 
 void analysis_text(struct buffer *out, const struct analysis_request *request,
@@ -130,6 +140,8 @@ void analysis_text(struct buffer *out, const struct analysis_request *request,
     if (analysis->timed_out)
         buffer_format(out, "  The search stopped after %g s; --timeout allows more.\n",
                       request->seconds);
+    EACH (warning, analysis->warnings)
+        buffer_format(out, "  Warning: %s\n", *warning);
     EACH (fact, analysis->assumptions)
         buffer_format(out, "  Assumed %s\n", assumption_text(out->arena, fact));
     bool unsure = analysis->verdict == VERDICT_UNKNOWN || analysis->verdict == VERDICT_BOUNDED;
@@ -146,13 +158,15 @@ static void sketch_json(struct json *json, const sketch *steps) {
     struct json *edges = json_array(json, "edges");
     for (size_t i = 0; i < steps->count; i++) {
         json_text(json_object(transactions, NULL), "name", steps->items[i].routine->name);
-        if (!steps->items[i].table)
+        const struct statement *statement = steps->items[i].statement;
+        if (!statement)
             continue;
         struct json *edge = json_object(edges, NULL);
         json_count(edge, "from", i);
         json_count(edge, "to", (i + 1) % steps->count);
         json_text(edge, "type", relation_names[steps->items[i].type]);
-        json_text(edge, "table", steps->items[i].table->name);
+        json_text(edge, "table", statement->table->name);
+        json_site(edge, "at", statement->site);
     }
 }
 
@@ -177,6 +191,9 @@ void analysis_json(struct json *json, const struct analysis *analysis) {
     struct json *assumptions = json_array(json, "assumptions");
     EACH (fact, analysis->assumptions)
         json_text(assumptions, NULL, assumption_text(json->arena, fact));
+    struct json *warnings = json_array(json, "warnings");
+    EACH (warning, analysis->warnings)
+        json_text(warnings, NULL, *warning);
     json_flag(json, "timed_out", analysis->timed_out);
     if (analysis->verdict == VERDICT_SERIALIZABLE)
         proof_json(json_object(json, "proof"), &analysis->proof);

@@ -2,7 +2,7 @@
 
 #include "cli/report_cycle.h"
 
-enum { ORDERS_SHOWN = 2, DIFFERENCES_SHOWN = 6 };
+enum { ROWS_SHOWN = 24, ORDERS_SHOWN = 2, DIFFERENCES_SHOWN = 6 };
 
 /* The non-key columns in which the row differs from `other`; with NULL, all of them. */
 static const char *columns_text(struct arena *arena, struct row row, const struct value *other) {
@@ -19,6 +19,10 @@ static const char *columns_text(struct arena *arena, struct row row, const struc
 static void initial_text(struct buffer *out, const row_list *rows) {
     buffer_text(out, rows->count ? "  Initial rows\n" : "  Initial rows: none\n");
     EACH (row, *rows) {
+        if (row == rows->items + ROWS_SHOWN) {
+            buffer_format(out, "    and %zu more, which --json lists\n", rows->count - ROWS_SHOWN);
+            break;
+        }
         const char *columns = columns_text(out->arena, *row, NULL);
         buffer_format(out, "    %s%s%s\n", row_name(out->arena, *row), *columns ? "  " : "",
                       columns);

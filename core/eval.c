@@ -14,6 +14,9 @@ static struct value raise(struct evaluation *evaluation, const char *error, stru
 static struct value fit(struct evaluation *evaluation, struct value value, struct type type) {
     if (value_fits(value, type))
         return value;
+    size_t end = value.kind == VALUE_TEXT ? utf8_offset(value.text, type.size) : 0;
+    if (value.kind == VALUE_TEXT && !value.text[end + strspn(value.text + end, " ")])
+        return value_text(arena_string(evaluation->arena, value.text, end));
     const char *error = arena_format(evaluation->arena, "value out of range for type %s",
                                      type_name(evaluation->arena, type));
     return raise(evaluation, error, value);

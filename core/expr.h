@@ -22,7 +22,7 @@ enum expr_op {
     EXPR_QUOTIENT, /* of integers */
     EXPR_REMAINDER,
     EXPR_ROUND, /* to as many decimals as the constant second operand says */
-    EXPR_FIT,   /* the operand, or an error if it is too large for the node's type */
+    EXPR_FIT, /* the operand, less any spaces past the type's length; an error if it is too large */
     EXPR_TO_TEXT,
     EXPR_TRIM, /* drops trailing spaces */
     EXPR_CONCAT,

@@ -75,6 +75,10 @@ const struct model *model_load(struct arena *arena, const char *argument, struct
     const struct model *model = combine(arena, argument, error);
     if (model)
         return model;
+    if (strcasecmp(argument, "all") == 0) {
+        fail(error, "only check takes --model all");
+        return NULL;
+    }
     if (access(argument, F_OK) != 0) {
         fail(error, "unknown model \"%s\": it is neither a file nor one of %s", argument,
              builtin_model_names(arena));

@@ -82,7 +82,8 @@ static bool is_near_change(const struct source *source, size_t line,
     return false;
 }
 
-void patch_diff(struct buffer *out, const struct source *source, const insertion_list *insertions) {
+void patch_diff(struct buffer *out, const char *path, const struct source *source,
+                const insertion_list *insertions) {
     size_t grown = 0;
     bool started = false;
     for (size_t line = 0; line < line_count(source); line++) {
@@ -99,9 +100,9 @@ void patch_diff(struct buffer *out, const struct source *source, const insertion
         if (line == first)
             continue;
         /* A tab ends a name that has spaces. */
-        const char *end = strchr(source->name, ' ') ? "\t" : "";
+        const char *end = strchr(path, ' ') ? "\t" : "";
         if (!started)
-            buffer_format(out, "--- %s%s\n+++ %s%s\n", source->name, end, source->name, end);
+            buffer_format(out, "--- %s%s\n+++ %s%s\n", path, end, path, end);
         buffer_format(out, "@@ -%zu,%zu +%zu,%zu @@\n%s", first + 1, line - first,
                       first + 1 + grown, new_lines, hunk.bytes);
         grown += new_lines - (line - first);

@@ -17,5 +17,6 @@ typedef LIST(struct insertion) insertion_list;
 /* Both pass over insertions into other sources. The patched source has the same name. */
 const struct source *patch_apply(struct arena *arena, const struct source *source,
                                  const insertion_list *insertions);
-/* Appends a unified diff, for `patch -p0`. */
-void patch_diff(struct buffer *out, const struct source *source, const insertion_list *insertions);
+/* Appends a unified diff of the file at `path`. */
+void patch_diff(struct buffer *out, const char *path, const struct source *source,
+                const insertion_list *insertions);

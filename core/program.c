@@ -11,6 +11,13 @@ const struct routine *program_routine(const struct program *program, const char 
     return NULL;
 }
 
+bool statements_have(const statement_list *statements, const struct statement *wanted) {
+    EACH (statement, *statements)
+        if (*statement == wanted)
+            return true;
+    return false;
+}
+
 void statements_walk(const statement_list *statements,
                      void (*visit)(void *context, const struct statement *statement),
                      void *context) {

@@ -86,6 +86,8 @@ struct statement {
     size_t target;
     size_t label;
     const char *message;
+    bool collects;  /* a loop over rows that only appends its one output to the empty array `target`
+                     */
     bool uncertain; /* of an abort: it is in a subquery that PostgreSQL might not evaluate */
     expr_list values;
     binding_list outputs;
@@ -142,6 +144,7 @@ struct program {
 
 const struct routine *program_routine(const struct program *program, const char *name);
 
+bool statements_have(const statement_list *statements, const struct statement *wanted);
 /* Calls `visit` on each statement, outer ones first. */
 void statements_walk(const statement_list *statements,
                      void (*visit)(void *context, const struct statement *statement),

@@ -171,7 +171,7 @@ const char *type_name(struct arena *arena, struct type type) {
         return type.size ? arena_format(arena, "numeric(%u,%u)", type.size, type.scale) : "numeric";
     case TYPE_TEXT:
         if (!type.size)
-            return "text";
+            return type.padded ? "bpchar" : type.varying ? "varchar" : "text";
         return arena_format(arena, "%s(%u)", type.padded ? "char" : "varchar", type.size);
     default:
         return "unknown";

@@ -42,6 +42,7 @@ struct type {
     unsigned size;  /* bits of an integer, digits of a numeric, characters of a text; 0: no limit */
     unsigned scale; /* decimals of a numeric that has a size */
     bool padded;    /* char(n), held without its trailing spaces */
+    bool varying;   /* varchar, which is compared with a char(n) as one */
     bool array;
 };
 

@@ -105,7 +105,9 @@ static const struct expr *lower_logic(struct lowering *lowering, const PgQuery__
 static const struct expr *lower_null_test(struct lowering *lowering,
                                           const PgQuery__NullTest *tree) {
     struct arena *arena = lowering->arena;
-    const struct declared *record = named_record(lowering, tree->arg);
+    struct declared *record = named_record(lowering, tree->arg);
+    if (record)
+        use_whole_record(lowering, record, node_location(tree->arg));
     bool negated = tree->nulltesttype != PG_QUERY__NULL_TEST_TYPE__IS_NULL;
     const struct expr *all = NULL;
     for (size_t i = 0; i < (record ? record->fields.count : 1); i++) {
@@ -252,7 +254,7 @@ static const struct expr *refuse_node(struct lowering *lowering, const node *tre
     const struct parsed *parsed = lowering->parsed;
     int location = node_location(tree);
     size_t token = parsed_token(parsed, location);
-    if (NODE_IS(tree, ROW_EXPR) || NODE_IS(tree, MULTI_ASSIGN_REF))
+    if (NODE_IS(tree, ROW_EXPR))
         return refuse(lowering, location, "a row constructor");
     return refuse(lowering, location,
                   span_text(lowering->arena, parsed->passage,

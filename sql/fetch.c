@@ -123,6 +123,9 @@ const struct expr *emit_collect(struct lowering *lowering, const struct query *q
     struct columns row;
     struct lowering inside = *lowering;
     inside.out = emit_each(lowering, &one, &row);
+    struct statement *loop = (struct statement *)lowering->out->items[lowering->out->count - 1];
+    loop->collects = loop->outputs.count == 1;
+    loop->target = array->index;
     emit_assign(&inside, array,
                 expr_binary(lowering->arena, EXPR_APPEND, type, array, row.values.items[0]));
     return array;

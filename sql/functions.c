@@ -77,9 +77,7 @@ static const struct expr *lower_array_lower(const struct arguments *call) {
 }
 
 static const struct expr *lower_array_append(const struct arguments *call) {
-    struct type type = call->values[0]->type;
-    return expr_binary(call->lowering->arena, EXPR_APPEND, type, call->values[0],
-                       as_type(call, 1, type_element(type)));
+    return append_item(call->lowering, call->values[0], call->values[1], call->location);
 }
 
 static const struct builtin {

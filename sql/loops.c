@@ -157,13 +157,22 @@ void parse_foreach(struct body *body, const char *label) {
 void parse_exit(struct body *body) {
     bool continues = token_is(body->passage, body->at - 1, "continue");
     const char *label = body_at(body, "when") || body_at(body, ";") ? NULL : body_name(body);
-    const struct scope *scope = body->lowering->scope;
+    struct lowering *lowering = body->lowering;
+    const struct scope *scope = lowering->scope;
+    bool leaves_inner_loop = false;
     while (scope->outer &&
-           !(label ? scope->label && strcmp(scope->label, label) == 0 : scope->is_loop))
+           !(label ? scope->label && strcmp(scope->label, label) == 0 : scope->is_loop)) {
+        leaves_inner_loop |= scope->is_loop;
         scope = scope->outer;
+    }
     if (!scope->outer || (continues && !scope->is_loop))
         body_reject(body, label ? "no enclosing loop has this label" : "this is not inside a loop");
-    const struct expr *condition =
-        body_accept(body, "when") ? body_expression(body, WORDS(";"), &BOOLEAN_TYPE) : NULL;
-    emit_leave(body->lowering, condition, continues ? scope->continue_label : scope->exit_label);
+    statement_list *outer = lowering->out;
+    if (body_accept(body, "when"))
+        lowering->out = &emit_if(lowering, body_expression(body, WORDS(";"), &BOOLEAN_TYPE))->body;
+    /* A loop sets FOUND however it ends. */
+    if (leaves_inner_loop)
+        set_found(body, expr_boolean(lowering->arena, true));
+    emit_leave(lowering, NULL, continues ? scope->continue_label : scope->exit_label);
+    lowering->out = outer;
 }

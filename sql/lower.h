@@ -8,6 +8,7 @@
 struct field {
     const char *name;
     const struct expr *variable;
+    bool read_only; /* of a RECORD: it had a length or precision, which its variable lacks */
 };
 
 /* A name that PL/pgSQL declares: a scalar, or a record of scalars. */
@@ -15,7 +16,9 @@ struct declared {
     const char *name;
     const struct expr *variable; /* NULL for a record */
     LIST(struct field) fields;
-    bool open; /* a RECORD, which takes the fields of whatever it is given */
+    bool open;       /* a RECORD, which takes the fields of whatever it is given */
+    bool reshaped;   /* a RECORD that was given rows of different shapes */
+    bool used_whole; /* by IS NULL, ".*" or RETURN */
     bool not_null;
     bool constant;
 };
@@ -58,7 +61,7 @@ struct lowering {
     /* Within a query: */
     const struct range *ranges;
     const struct expr *guard; /* a subquery is evaluated only if this holds; NULL: always */
-    bool lazy; /* in a subquery that PostgreSQL evaluates only if some row or operand needs it */
+    bool lazy; /* in a subquery, which PostgreSQL evaluates only if it turns out to be needed */
     struct aggregation *aggregate; /* NULL where aggregates are not allowed */
 };
 
@@ -88,8 +91,11 @@ struct declared *declare(struct lowering *lowering, const char *name, const stru
 /* Resolves name, label.name, record.field or label.record.field, as a scalar or a record. */
 struct declared *find_declared(struct lowering *lowering, const char *const *parts, size_t count);
 const struct expr *lower_name(struct lowering *lowering, const PgQuery__ColumnRef *reference);
+/* A RECORD's fields are known from the text, not from the run. That is right for uses of the whole
+ * record only if it has one shape, which is known by then; anything else is refused. */
+void use_whole_record(struct lowering *lowering, struct declared *record, int location);
 /* The record that an expression names, or NULL. */
-const struct declared *named_record(struct lowering *lowering, const node *tree);
+struct declared *named_record(struct lowering *lowering, const node *tree);
 /* The last part of a name whose schema, if it has one, is `schema`; else refuses it. */
 const char *plain_name(struct lowering *lowering, node *const *parts, size_t count,
                        const char *schema, int location);
@@ -113,6 +119,9 @@ const struct expr *coerce(struct lowering *lowering, const struct expr *value, s
 struct type unify(struct lowering *lowering, const struct expr **values, size_t count, bool convert,
                   int location);
 
+const struct expr *append_item(struct lowering *lowering, const struct expr *array,
+                               const struct expr *item, int location);
+
 /* expression.c, operators.c, functions.c */
 
 const struct expr *lower_expr(struct lowering *lowering, const node *tree);
@@ -125,13 +134,15 @@ const struct expr *lower_guarded(struct lowering *lowering, const node *tree,
 /* Refuses a constructed expression that is past the limits of size. */
 const struct expr *within_limits(struct lowering *lowering, const struct expr *expr, int location);
 const struct expr *is_not_true(struct lowering *lowering, const struct expr *condition);
+/* Whether the item can be compared with the array's items as they are. */
+bool can_look_up(struct type item, struct type array);
 const struct expr *lower_operator(struct lowering *lowering, const PgQuery__AExpr *tree);
 const struct expr *apply_operator(struct lowering *lowering, const char *name,
                                   const struct expr *left, const struct expr *right, int location);
 bool is_builtin_function(const struct lowering *lowering, const char *name);
 const struct expr *lower_call(struct lowering *lowering, const PgQuery__FuncCall *call);
 
-/* select.c, fetch.c, subquery.c, aggregate.c */
+/* select.c, column_name.c, fetch.c, subquery.c, aggregate.c */
 
 /* The columns of a result. */
 struct columns {
@@ -165,6 +176,7 @@ struct scan *copy_scan(struct lowering *lowering, const struct scan *scan);
 struct statement *emit_scan(struct lowering *lowering, enum statement_kind kind,
                             const struct scan *scan);
 void note_reads(struct lowering *lowering, struct statement *statement);
+const char *target_name(const PgQuery__ResTarget *target);
 struct columns lower_targets(struct lowering *lowering, node *const *targets, size_t count);
 /* Makes `statement` put the columns into new variables, and returns those. */
 struct columns bind_columns(struct lowering *lowering, struct statement *statement,

@@ -312,6 +312,8 @@ static struct fetched lower_update(struct lowering *lowering, const struct table
         size_t index = target_column(lowering, table, target, named);
         if (index != NOT_FOUND && table->columns.items[index].is_key)
             refuse(lowering, target->location, "UPDATE of a primary key column");
+        else if (NODE_IS(target->val, MULTI_ASSIGN_REF))
+            refuse(lowering, target->location, "SET of several columns from one row");
         else if (index != NOT_FOUND)
             values[index] = lower_value(lowering, target->val, &table->columns.items[index]);
     }

@@ -22,10 +22,11 @@ static struct declared *find_in(struct lowering *lowering, const struct scope *s
             return declared;
         EACH (field, declared->fields)
             if (count == 2 && strcmp(field->name, parts[1]) == 0)
-                return arena_copy(
-                    lowering->arena,
-                    &(struct declared){.name = field->name, .variable = field->variable}, 1,
-                    sizeof(struct declared));
+                return arena_copy(lowering->arena,
+                                  &(struct declared){.name = field->name,
+                                                     .variable = field->variable,
+                                                     .constant = field->read_only},
+                                  1, sizeof(struct declared));
     }
     return NULL;
 }
@@ -96,10 +97,19 @@ const struct expr *lower_name(struct lowering *lowering, const PgQuery__ColumnRe
                      table_column(range->table, parts[count - 1]));
 }
 
-const struct declared *named_record(struct lowering *lowering, const node *tree) {
+void use_whole_record(struct lowering *lowering, struct declared *record, int location) {
+    record->used_whole = true;
+    if (record->reshaped || !record->fields.count)
+        reject(lowering, location,
+               "not supported: using the whole of RECORD \"%s\", when it takes rows of several "
+               "shapes or has none yet",
+               record->name);
+}
+
+struct declared *named_record(struct lowering *lowering, const node *tree) {
     const char *parts[MAX_NAME_PARTS];
     size_t count = NODE_IS(tree, COLUMN_REF) ? name_parts(tree->column_ref, parts) : 0;
-    const struct declared *declared = count ? find_declared(lowering, parts, count) : NULL;
+    struct declared *declared = count ? find_declared(lowering, parts, count) : NULL;
     bool is_record = declared && !declared->variable && !find_range(lowering, parts, count, -1);
     return is_record ? declared : NULL;
 }

@@ -26,6 +26,10 @@ static const struct expr *compare(struct lowering *lowering, const struct compar
                                   const struct expr **sides, int location) {
     if (unify(lowering, sides, 2, false, location).array)
         return refuse(lowering, location, "comparison of arrays");
+    for (size_t i = 0; i < 2; i++)
+        if (sides[i]->type.varying && sides[1 - i]->type.padded)
+            sides[i] = coerce(lowering, sides[i], type_unlimited(sides[1 - i]->type), COERCE_ASSIGN,
+                              location);
     const struct expr *test =
         expr_test(lowering->arena, how->op, sides[how->swapped], sides[!how->swapped]);
     return how->negated ? expr_not(lowering->arena, test) : test;
@@ -47,9 +51,7 @@ static const struct expr *concatenate(struct lowering *lowering, const struct ex
     if (right->type.array || (left->type.array && right->type.base == TYPE_UNKNOWN))
         return refuse(lowering, location, "concatenation of arrays");
     if (left->type.array)
-        return expr_binary(
-            lowering->arena, EXPR_APPEND, left->type, left,
-            coerce(lowering, right, type_element(left->type), COERCE_ASSIGN, location));
+        return append_item(lowering, left, right, location);
     return expr_binary(lowering->arena, EXPR_CONCAT, TEXT_TYPE,
                        coerce(lowering, left, TEXT_TYPE, COERCE_ASSIGN, location),
                        coerce(lowering, right, TEXT_TYPE, COERCE_ASSIGN, location));
@@ -95,6 +97,10 @@ static const struct expr *lower_in(struct lowering *lowering, const char *name,
     return strcmp(name, "=") == 0 ? any : expr_not(arena, any);
 }
 
+bool can_look_up(struct type item, struct type array) {
+    return item.padded == array.padded && (item.base != TYPE_NUMERIC || array.base != TYPE_INTEGER);
+}
+
 static const struct expr *lower_quantified(struct lowering *lowering, const char *name,
                                            const struct expr *item, const PgQuery__AExpr *tree) {
     bool any = tree->kind == PG_QUERY__A__EXPR__KIND__AEXPR_OP_ANY;
@@ -111,8 +117,9 @@ static const struct expr *lower_quantified(struct lowering *lowering, const char
         return reject(lowering, tree->location, "ANY and ALL compare one value with an array");
     const struct expr *sides[] = {item, null_of(lowering, type_element(array->type))};
     unify(lowering, sides, 2, false, tree->location);
-    if (sides[0]->type.base == TYPE_NUMERIC && array->type.base == TYPE_INTEGER)
-        return refuse(lowering, tree->location, "ANY or ALL of a numeric in an integer array");
+    if (!can_look_up(sides[0]->type, array->type))
+        return refuse(lowering, tree->location,
+                      "ANY or ALL with these two types; cast one of them");
     const struct expr *member = expr_test(lowering->arena, EXPR_MEMBER, sides[0], array);
     return any ? member : expr_not(lowering->arena, member);
 }
@@ -135,8 +142,13 @@ static const struct expr *lower_null_aware(struct lowering *lowering, const stru
     struct arena *arena = lowering->arena;
     const struct expr *sides[] = {left, lower_expr(lowering, tree->rexpr)};
     const struct expr *equal = compare(lowering, &comparisons[0], sides, tree->location);
-    if (tree->kind == PG_QUERY__A__EXPR__KIND__AEXPR_NULLIF)
+    if (tree->kind == PG_QUERY__A__EXPR__KIND__AEXPR_NULLIF) {
+        /* The result has the type that the comparison took its first operand as. */
+        if (sides[0]->type.base != sides[1]->type.base ||
+            sides[0]->type.padded != sides[1]->type.padded)
+            unify(lowering, sides, 2, true, tree->location);
         return expr_if(arena, equal, null_of(lowering, sides[0]->type), sides[0]);
+    }
     const struct expr *same = expr_same(arena, sides[0], sides[1]);
     return tree->kind == PG_QUERY__A__EXPR__KIND__AEXPR_DISTINCT ? expr_not(arena, same) : same;
 }

@@ -70,13 +70,32 @@ static void parse_return_query(struct body *body) {
     if (query.columns.values.count != body->returns.columns.count)
         reject(lowering, -1, "this query has %zu columns, but the routine returns %zu",
                query.columns.values.count, body->returns.columns.count);
-    set_found(body, expr_boolean(lowering->arena, false));
+    const struct expr *any = new_variable(lowering, "any", BOOLEAN_TYPE);
+    emit_assign(lowering, any, expr_boolean(lowering->arena, false));
     statement_list *outer = lowering->out;
     struct columns row;
     lowering->out = emit_each(lowering, &query, &row);
     emit(lowering, STATEMENT_EMIT)->values = row.values;
-    set_found(body, expr_boolean(lowering->arena, true));
+    emit_assign(lowering, any, expr_boolean(lowering->arena, true));
     lowering->out = outer;
+    set_found(body, any);
+}
+
+static void parse_returned_record(struct body *body) {
+    struct lowering *lowering = body->lowering;
+    const expr_list *columns = &body->returns.columns;
+    const char *name = token_name(lowering->arena, body->passage, body->at);
+    struct declared *record = name ? find_declared(lowering, &name, 1) : NULL;
+    if (!body_at(body, "null") && (!record || record->fields.count != columns->count))
+        body_reject(body,
+                    "not supported: returning a row other than a record with the table's columns");
+    else if (record)
+        use_whole_record(lowering, record, -1);
+    for (size_t i = 0; i < columns->count && !body_failed(body); i++)
+        assign_value(body, &(struct declared){.variable = columns->items[i]},
+                     record ? record->fields.items[i].variable
+                            : null_of(lowering, columns->items[i]->type));
+    body->at++;
 }
 
 static void parse_return(struct body *body) {
@@ -87,7 +106,9 @@ static void parse_return(struct body *body) {
         return;
     }
     body->at += adds_rows;
-    if (returns->needs_value && adds_rows == returns->set) {
+    if (returns->is_row && adds_rows == returns->set) {
+        parse_returned_record(body);
+    } else if (returns->needs_value && adds_rows == returns->set) {
         const struct expr *result = returns->columns.items[0];
         emit_assign(body->lowering, result, body_expression(body, WORDS(";"), &result->type));
     } else if (!body_at(body, ";")) {
@@ -194,8 +215,8 @@ static void parse_sql(struct body *body) {
                              : "this query's result goes nowhere; use INTO or PERFORM");
     if (strict)
         emit_abort(lowering, expr_not(lowering->arena, fetched.found), "query returned no rows");
-    assign_row(body, &targets, &fetched.columns);
     set_found(body, fetched.found);
+    assign_row(body, &targets, &fetched.columns);
 }
 
 static bool at_assignment(const struct body *body) {

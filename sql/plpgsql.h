@@ -9,6 +9,7 @@ struct returns {
     bool set;          /* SETOF or TABLE: a row for each RETURN NEXT */
     bool needs_value;  /* RETURN takes an expression, and must be reached */
     expr_list columns; /* OUT parameters, or one variable for a plain result; empty for void */
+    bool is_row;       /* the type is a table's, so RETURN takes a record */
     size_t label;      /* of the block that RETURN leaves */
 };
 

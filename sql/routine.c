@@ -50,8 +50,15 @@ static void declare_result(struct body *body, const PgQuery__TypeName *type) {
         strcmp(node_string(type->names[type->n_names - 1]), "void") == 0)
         return;
     body->returns.needs_value = true;
-    PUSH(lowering->arena, body->returns.columns,
-         new_variable(lowering, "result", type_unlimited(lower_type(lowering, type))));
+    const struct table *table =
+        table_find(&lowering->program->tables, node_string(type->names[type->n_names - 1]));
+    body->returns.is_row = table && !table->hidden && !type->pct_type && !type->n_array_bounds;
+    for (size_t i = 0; body->returns.is_row && i < table_alive(table); i++)
+        PUSH(lowering->arena, body->returns.columns,
+             new_variable(lowering, "result", table->columns.items[i].type));
+    if (!body->returns.is_row)
+        PUSH(lowering->arena, body->returns.columns,
+             new_variable(lowering, "result", type_unlimited(lower_type(lowering, type))));
 }
 
 static void declare_found(struct body *body) {

@@ -64,16 +64,6 @@ struct query query_where(struct lowering *lowering, struct query query,
     return query;
 }
 
-static const char *column_name(const node *tree) {
-    if (NODE_IS(tree, COLUMN_REF))
-        return node_string(tree->column_ref->fields[tree->column_ref->n_fields - 1]);
-    if (NODE_IS(tree, FUNC_CALL))
-        return node_string(tree->func_call->funcname[tree->func_call->n_funcname - 1]);
-    if (NODE_IS(tree, TYPE_CAST))
-        return column_name(tree->type_cast->arg);
-    return NODE_IS(tree, COALESCE_EXPR) ? "coalesce" : "?column?";
-}
-
 static void add_column(struct lowering *lowering, struct columns *columns, const char *name,
                        const struct expr *value) {
     PUSH(lowering->arena, columns->names, name);
@@ -84,12 +74,13 @@ static void expand_star(struct lowering *lowering, const PgQuery__ColumnRef *sta
                         struct columns *columns) {
     const struct range *range = lowering->ranges;
     const char *qualifier = node_string(star->fields[0]);
-    const struct declared *record = find_declared(lowering, &qualifier, 1);
+    struct declared *record = find_declared(lowering, &qualifier, 1);
     if (range && !range->out_of_reach && (!*qualifier || strcmp(qualifier, range->alias) == 0)) {
         for (size_t i = 0; i < table_alive(range->table); i++)
             add_column(lowering, columns, range->table->columns.items[i].name,
                        column_of(lowering, range->table, range->row, i));
     } else if (record && !record->variable) {
+        use_whole_record(lowering, record, star->location);
         EACH (field, record->fields)
             add_column(lowering, columns, field->name, field->variable);
     } else {
@@ -106,8 +97,7 @@ struct columns lower_targets(struct lowering *lowering, node *const *targets, si
             NODE_IS(value->column_ref->fields[value->column_ref->n_fields - 1], A_STAR))
             expand_star(lowering, value->column_ref, &columns);
         else
-            add_column(lowering, &columns, *target->name ? target->name : column_name(value),
-                       lower_expr(lowering, value));
+            add_column(lowering, &columns, target_name(target), lower_expr(lowering, value));
     }
     return columns;
 }
@@ -123,7 +113,7 @@ static const struct expr *sort_value(struct lowering *lowering, const node *tree
     }
     if (NODE_IS(tree, COLUMN_REF) && tree->column_ref->n_fields == 1)
         for (size_t i = 0; i < columns->names.count; i++)
-            if (strcmp(columns->names.items[i], column_name(tree)) == 0)
+            if (strcmp(columns->names.items[i], node_string(tree->column_ref->fields[0])) == 0)
                 return columns->values.items[i];
     return lower_expr(lowering, tree);
 }

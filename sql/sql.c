@@ -83,8 +83,11 @@ static void read_statement(struct compiler *compiler, const struct passage *file
         add_routine(compiler, tree->create_function_stmt);
     else if (tree && !has_no_bearing(lowering->program, tree))
         refuse(lowering, -1,
-               arena_format(lowering->arena, "%s outside a routine",
-                            statement_name(lowering->arena, lowering->parsed)));
+               arena_format(lowering->arena, "%s%s",
+                            statement_name(lowering->arena, lowering->parsed),
+                            NODE_IS(tree, INDEX_STMT) || NODE_IS(tree, ALTER_TABLE_STMT)
+                                ? "; put constraints in CREATE TABLE"
+                                : " at the top level of a file"));
 }
 
 static void read_file(struct compiler *compiler, struct passage *file) {

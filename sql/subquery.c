@@ -10,8 +10,7 @@ static const struct expr *lower_any(struct lowering *lowering, const struct quer
     struct arena *arena = lowering->arena;
     const struct expr *column = query->columns.values.items[0];
     if (expr_contains(subject, EXPR_COLUMN) || (query->scan && query->scan->limit)) {
-        if (strcmp(operator, all ? "<>" : "=") != 0 ||
-            (subject->type.base == TYPE_NUMERIC && column->type.base == TYPE_INTEGER))
+        if (strcmp(operator, all ? "<>" : "=") != 0 || !can_look_up(subject->type, column->type))
             return refuse(lowering, location, "this comparison of a column with a subquery");
         const struct expr *sides[] = {subject, column};
         unify(lowering, sides, 2, false, location);
@@ -52,7 +51,7 @@ const struct expr *lower_subquery(struct lowering *lowering, const PgQuery__SubL
         return refuse(lowering, link->location, "a subquery outside a routine");
     const struct expr *subject = link->testexpr ? lower_expr(lowering, link->testexpr) : NULL;
     struct lowering guarded = *lowering;
-    guarded.lazy |= lowering->ranges || lowering->guard;
+    guarded.lazy = true;
     if (lowering->guard)
         guarded.out = &emit_if(lowering, lowering->guard)->body;
     return lower_link(&guarded, link, subject);

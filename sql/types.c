@@ -18,7 +18,7 @@ static const struct {
     {"int8", {.base = TYPE_INTEGER, .size = 64}},
     {"numeric", {.base = TYPE_NUMERIC}},
     {"text", {.base = TYPE_TEXT}},
-    {"varchar", {.base = TYPE_TEXT}},
+    {"varchar", {.base = TYPE_TEXT, .varying = true}},
     {"bpchar", {.base = TYPE_TEXT, .padded = true}},
 };
 
@@ -176,8 +176,8 @@ static const struct expr *to_array(struct lowering *lowering, const struct expr 
             items[i] = coerce(lowering, value->operands[i], type_element(type), how, location);
         return expr_apply(lowering->arena, EXPR_ARRAY, type, items, value->count);
     }
-    bool rounds = type.base == TYPE_NUMERIC && type.size;
-    if (value->type.base != type.base || rounds || type.padded)
+    if (value->type.base != type.base || (type.base != TYPE_INTEGER && type.size) ||
+        type.padded != value->type.padded)
         return NULL;
     return expr_unary(lowering->arena, EXPR_FIT, type, value);
 }
@@ -202,7 +202,7 @@ static const struct expr *convert(struct lowering *lowering, const struct expr *
 
 static bool same_type(struct type a, struct type b) {
     return a.base == b.base && a.size == b.size && a.scale == b.scale && a.padded == b.padded &&
-           a.array == b.array;
+           a.varying == b.varying && a.array == b.array;
 }
 
 const struct expr *coerce(struct lowering *lowering, const struct expr *value, struct type type,
@@ -233,7 +233,6 @@ static struct type wider(struct lowering *lowering, struct type a, struct type b
         reject(lowering, location, "types %s and %s do not match", type_name(lowering->arena, a),
                type_name(lowering->arena, b));
     a.size = a.size > b.size ? a.size : b.size;
-    a.padded = a.padded && b.padded;
     return a;
 }
 
@@ -244,8 +243,21 @@ struct type unify(struct lowering *lowering, const struct expr **values, size_t 
         type = wider(lowering, type, type_unlimited(values[i]->type), location);
     if (type.base == TYPE_UNKNOWN)
         type = TEXT_TYPE;
-    for (size_t i = 0; i < count; i++)
-        if (convert || values[i]->type.base == TYPE_UNKNOWN)
+    for (size_t i = 0; i < count; i++) {
+        struct type own = values[i]->type;
+        if (own.base == TYPE_TEXT && own.padded != type.padded && (convert || count > 2))
+            refuse(lowering, location, "char(n) beside another text type here; cast one of them");
+        if (convert || own.base == TYPE_UNKNOWN)
             values[i] = coerce(lowering, values[i], type, COERCE_ASSIGN, location);
+    }
     return type;
+}
+
+const struct expr *append_item(struct lowering *lowering, const struct expr *array,
+                               const struct expr *item, int location) {
+    const struct expr *both[] = {null_of(lowering, type_element(array->type)), item};
+    struct type type = unify(lowering, both, 2, true, location);
+    type.array = true;
+    return expr_binary(lowering->arena, EXPR_APPEND, type,
+                       coerce(lowering, array, type, COERCE_ASSIGN, location), both[1]);
 }

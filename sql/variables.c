@@ -22,7 +22,8 @@ static const struct table *find_table(const struct body *body, const char *const
 
 static void add_field(struct lowering *lowering, struct declared *record, const char *name,
                       struct type type) {
-    PUSH(lowering->arena, record->fields, (struct field){name, new_variable(lowering, name, type)});
+    PUSH(lowering->arena, record->fields,
+         (struct field){name, new_variable(lowering, name, type), false});
 }
 
 static struct type copied_type(struct body *body, const char *const *parts, size_t count) {
@@ -129,7 +130,11 @@ target_list parse_targets(struct body *body) {
             PUSH(body->lowering->arena, targets, target);
         } else {
             body->at = first;
-            body_reject(body, "\"%s\" is not a variable that can be assigned", parts[count - 1]);
+            body_reject(body,
+                        target && count > 1 ? "not supported: assignment to \"%s\", a RECORD's "
+                                              "field with a length or precision"
+                                            : "\"%s\" is not a variable that can be assigned",
+                        parts[count - 1]);
         }
     } while (body_accept(body, ","));
     return targets;
@@ -149,33 +154,41 @@ void assign_value(struct body *body, const struct declared *target, const struct
 }
 
 /* A RECORD keeps one variable for each field name, whichever query gave it. */
-static const struct expr *open_field(struct body *body, struct declared *record, const char *name,
-                                     const struct expr *value) {
-    struct lowering *lowering = body->lowering;
-    struct type type = type_unlimited(unify(lowering, &value, 1, false, -1));
+static struct field *open_field(struct body *body, struct declared *record, const char *name,
+                                struct type type) {
     EACH (field, record->fields) {
         struct type known = field->variable->type;
         if (strcmp(field->name, name) != 0)
             continue;
         if (known.base != type.base || known.array != type.array || known.size < type.size ||
-            known.padded != type.padded)
-            reject(lowering, -1, "not supported: field \"%s\" of record \"%s\" changing its type",
-                   name, record->name);
-        return field->variable;
+            known.padded != type.padded || known.varying != type.varying)
+            reject(body->lowering, -1,
+                   "not supported: field \"%s\" of record \"%s\" changing its type", name,
+                   record->name);
+        return field;
     }
-    add_field(lowering, record, name, type);
-    return record->fields.items[record->fields.count - 1].variable;
+    add_field(body->lowering, record, name, type);
+    return &record->fields.items[record->fields.count - 1];
 }
 
 static void assign_open(struct body *body, struct declared *record, const struct columns *row) {
-    /* Of two columns with one name, the first is the field, so it is assigned last. */
-    for (size_t i = 0; i < row->values.count; i++)
-        open_field(body, record, row->names.items[i], row->values.items[i]);
-    for (size_t i = row->values.count; i-- > 0;) {
-        const struct expr *field =
-            open_field(body, record, row->names.items[i], row->values.items[i]);
-        assign_value(body, &(struct declared){.variable = field}, row->values.items[i]);
+    size_t count = row->values.count;
+    record->reshaped |= record->fields.count && record->fields.count != count;
+    for (size_t i = 0; i < count; i++) {
+        const struct expr *value = row->values.items[i];
+        struct type type = unify(body->lowering, &value, 1, false, -1);
+        struct field *field = open_field(body, record, row->names.items[i], type);
+        field->read_only |= type.size != value->type.size;
+        record->reshaped |= field != &record->fields.items[i];
     }
+    if (record->used_whole)
+        use_whole_record(body->lowering, record, -1);
+    /* Of two columns with one name, the first is the field, so it is assigned last. */
+    for (size_t i = count; i-- > 0;)
+        EACH (field, record->fields)
+            if (strcmp(field->name, row->names.items[i]) == 0)
+                assign_value(body, &(struct declared){.variable = field->variable},
+                             row->values.items[i]);
 }
 
 void assign_row(struct body *body, const target_list *targets, const struct columns *row) {

@@ -5,6 +5,7 @@
 #include "tests/support/support.h"
 
 #include "analyzer/facts.h"
+#include "analyzer/first_miss.h"
 #include "analyzer/may.h"
 #include "analyzer/traits.h"
 
@@ -117,6 +118,7 @@ static size_t try_model(struct fixture *fixture, struct random *random, struct e
         subject_build(arena, program, model, program->routines.items, program->routines.count);
     derive_traits(subject, engine);
     establish_facts(arena, subject, engine, true);
+    derive_unmissing_scans(arena, subject, engine);
     size_t tried = 0;
     for (size_t i = 0; i < 12; i++) {
         struct scenario scenario =
