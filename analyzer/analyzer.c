@@ -68,7 +68,7 @@ static enum verdict decide(struct search *search) {
     }
     if (analysis->anomalies.count)
         return VERDICT_ANOMALY;
-    if (analysis->cleared < request->bound || !warn_of_vacuity(search))
+    if (!warn_of_vacuity(search) || analysis->cleared < request->bound)
         return VERDICT_UNKNOWN;
     if (prove(search))
         return VERDICT_SERIALIZABLE;

@@ -167,9 +167,9 @@ const struct repair *find_repair(struct arena *arena, const struct analysis_requ
         bool found =
             next_safe_set(&repairer, &set, &attempt) && minimize(&repairer, &set, &attempt);
         bool proved = found && attempt.analysis->verdict == VERDICT_SERIALIZABLE;
-        attempt.timed_out = clock_now() >= repairer.deadline;
         if (round == 0 || proved)
             *best = attempt;
+        best->timed_out = !proved && clock_now() >= repairer.deadline;
         if (!found || proved || request->scheme == SCHEME_NONE)
             break;
         PUSH(arena, repairer.demands, (struct demand){.given = set});

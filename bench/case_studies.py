@@ -45,16 +45,22 @@ def measure(arguments: list[str]) -> Measured:
 
 def summary(result: Json) -> str:
     if result.get("upgrades"):
-        changes = ", ".join(f"{u['kind']} `{u['routine']}`'s read of `{u['table']}`" for u in result["upgrades"])
+        changes = ", ".join(f"{u['kind']} `{u['routine']}`'s read of `{u['table']}`"
+                            for u in result["upgrades"])
         return f"{changes}; then {result['verdict']}"
     if result.get("anomalies"):
         first = result["anomalies"][0]
         if len(result["anomalies"]) > 1:
             return f"{len(result['anomalies'])} anomalies of {first['size']}"
-        return f"{first['kind']} of {first['size']}" + ("; state is right" if first["state_matches_serial"] else "")
+        note = "; state is right" if first["state_matches_serial"] else ""
+        return f"{first['kind']} of {first['size']}{note}"
     if "proof" in result:
         return f"serializable, by {result['proof']['scheme']}"
     return f"{result['verdict']} at {result['bound']}"
+
+
+def print_row(title: str, measured: Measured) -> None:
+    print(f"| {title} | {summary(measured.result)} | {measured.seconds:.2f} | {measured.megabytes:.0f} |")
 
 
 def print_case_studies(cases: list[Case]) -> list[str]:
@@ -64,8 +70,9 @@ def print_case_studies(cases: list[Case]) -> list[str]:
     for case in cases:
         measured = measure(case.arguments)
         total += measured.seconds
-        problems += [f"{case.title}: {wrong}" for wrong in mismatches(case, measured.result, measured.exit_code)]
-        print(f"| {case.title} | {summary(measured.result)} | {measured.seconds:.2f} | {measured.megabytes:.0f} |")
+        problems += [f"{case.title}: {wrong}"
+                     for wrong in mismatches(case, measured.result, measured.exit_code)]
+        print_row(case.title, measured)
     print(f"| All together | | {total:.2f} | |\n")
     return problems + ([f"the case studies take over {ALL_SECONDS} s"] if total >= ALL_SECONDS else [])
 
@@ -75,7 +82,7 @@ def print_tpcc() -> list[str]:
     problems = []
     for model in MODELS:
         measured = measure(["check", "workloads/tpcc.sql", "--model", model])
-        print(f"| `{model}` | {summary(measured.result)} | {measured.seconds:.2f} | {measured.megabytes:.0f} |")
+        print_row(f"`{model}`", measured)
         if measured.seconds >= TPCC_SECONDS or measured.megabytes >= TPCC_MEGABYTES:
             problems.append(f"tpcc under {model} is over {TPCC_SECONDS} s or {TPCC_MEGABYTES} MB")
     return problems

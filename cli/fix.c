@@ -155,11 +155,13 @@ static enum exit_code report_repair(struct invocation *invocation,
     for (size_t i = 0; i < count; i++)
         report_upgrade(invocation, repair->upgrades.items[i], repair->without[i],
                        json_object(upgrades, NULL));
+    struct analysis analysis = *repair->analysis;
+    analysis.timed_out |= repair->timed_out;
     buffer_format(&invocation->text, "\n%s%s\n",
                   count ? "Checked again with the upgrades, it is " : "",
-                  verdict_line(invocation->arena, &repair->upgraded.request, repair->analysis));
-    analysis_text(&invocation->text, &repair->upgraded.request, repair->analysis);
-    analysis_json(invocation->json, repair->analysis);
+                  verdict_line(invocation->arena, &repair->upgraded.request, &analysis));
+    analysis_text(&invocation->text, base, &analysis);
+    analysis_json(invocation->json, &analysis);
     report_result(invocation, base, &repair->upgraded);
     return verdict_exit_code(invocation, repair->analysis->verdict);
 }

@@ -176,13 +176,13 @@ static const struct expr *lower_coalesce(struct lowering *lowering,
     const struct expr *guard = lowering->guard;
     expr_list conditions = {0};
     expr_list results = {0};
-    for (size_t i = 0; i < tree->n_args; i++) {
+    for (size_t i = 0; i + 1 < tree->n_args; i++) {
         const struct expr *value = lower_expr(lowering, tree->args[i]);
         PUSH(arena, results, value);
-        if (i + 1 < tree->n_args)
-            PUSH(arena, conditions, expr_not(arena, expr_is_null(arena, value)));
+        PUSH(arena, conditions, expr_not(arena, expr_is_null(arena, value)));
         add_guard(lowering, expr_is_null(arena, value));
     }
+    PUSH(arena, results, lower_expr(lowering, tree->args[tree->n_args - 1]));
     lowering->guard = guard;
     return choose(lowering, &conditions, &results, tree->location);
 }

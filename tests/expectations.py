@@ -26,9 +26,8 @@ class Case:
     expected: list[str]
 
 
-def visar(*arguments: object, **options: Any) -> subprocess.CompletedProcess[str]:
-    return subprocess.run([VISAR, *map(str, arguments)], capture_output=True, text=True,
-                          **{"cwd": ROOT, **options})
+def visar(*arguments: object, cwd: Path = ROOT, **options: Any) -> subprocess.CompletedProcess[str]:
+    return subprocess.run([VISAR, *map(str, arguments)], capture_output=True, text=True, cwd=cwd, **options)
 
 
 def shape(anomaly: Json) -> str:
@@ -53,6 +52,7 @@ KEYS: dict[str, Callable[[Json], list[Any]]] = {
     "peeled": lambda r: [",".join(names) for names in r.get("proof", {}).get("rounds", [])],
     "obstacle": lambda r: [o["kind"] for o in r["obstacles"]],
     "assumptions": lambda r: [len(r["assumptions"])],
+    "warnings": lambda r: [len(r["warnings"])],
     "promotes": lambda r: [f"{u['routine']}:{u.get('table')}" for u in r["upgrades"]],
     "upgrades": lambda r: [len(r["upgrades"])],
 }

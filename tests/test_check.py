@@ -25,9 +25,11 @@ class Check(CliCase):
 
     def test_text_shows_rows_calls_edges_and_the_difference(self):
         text = visar("check", "workloads/bank.sql", "--model", "eventual").stdout
-        for pattern in [r"lost update of 2", r"account\(\d\)  balance = \d", r"T2  withdraw\(\d, \d\)  sees no one",
+        for pattern in [r"lost update of 2", r"account\(\d\)  balance = \d",
+                        r"T2  withdraw\(\d, \d\)  sees no one",
                         r"T2 -rw-> T1  account\(\d\)\.balance", r"T2  workloads/bank.sql:12  SELECT balance",
-                        r"T1  workloads/bank.sql:14  UPDATE account", r"no serial order leaves this stored state",
+                        r"T1  workloads/bank.sql:14  UPDATE account",
+                        r"no serial order leaves this stored state",
                         r"has balance = \d+, but here balance = \d+"]:
             self.assertRegex(text, pattern)
 
@@ -77,7 +79,8 @@ class Check(CliCase):
                               "utf-16": dos.encode("utf-16"), "utf-16-be": BANK.encode("utf-16-be"),
                               "utf-32": BANK.encode("utf-32"), "dos end": dos + "\x1a"}.items():
             with self.subTest(name):
-                self.assertEqual(self.result(1, "check", self.write("bank.sql", content), "--model", "ec"), clean)
+                self.assertEqual(self.result(1, "check", self.write("bank.sql", content), "--model", "ec"),
+                                 clean)
         shouted = self.result(1, "check", self.write("bank.sql", BANK.upper()), "--model", "ec")
         self.assertEqual(shouted["anomalies"][0]["transactions"], clean["anomalies"][0]["transactions"])
 
@@ -114,7 +117,8 @@ class Check(CliCase):
     def test_output_that_cannot_be_written_is_an_error(self):
         with open("/dev/full", "w") as full:
             run = subprocess.run([VISAR, "models"], stdout=full, stderr=subprocess.PIPE, text=True)
-        self.assertEqual((run.returncode, run.stderr), (2, "visar: cannot write the output: No space left on device\n"))
+        self.assertEqual((run.returncode, run.stderr),
+                         (2, "visar: cannot write the output: No space left on device\n"))
 
     def test_replicas_leave_nothing_behind(self):
         arguments = ["check", "workloads/bank.sql", "--model", "ec"]

@@ -8,7 +8,8 @@ from expectations import ROOT
 SMALLBANK = (ROOT / "workloads/smallbank.sql").read_text()
 
 SQUEEZED = """CREATE TABLE kv (k integer PRIMARY KEY, "Value" integer NOT NULL);
-CREATE FUNCTION one() RETURNS void AS $$ DECLARE x integer; BEGIN SELECT a."Value" INTO x FROM kv AS a WHERE a.k = 1;
+CREATE FUNCTION one() RETURNS void AS $$ DECLARE x integer;
+BEGIN SELECT a."Value" INTO x FROM kv AS a WHERE a.k = 1;
   UPDATE kv SET "Value" = x WHERE k = 2; END $$ LANGUAGE plpgsql;
 CREATE FUNCTION two() RETURNS void AS $$ DECLARE x integer; BEGIN SELECT "Value" FROM kv WHERE k = 2 INTO x;
   UPDATE kv SET "Value" = x WHERE k = 1; END $$ LANGUAGE plpgsql;"""
@@ -30,6 +31,12 @@ class Fix(CliCase):
     def test_a_patch_in_the_middle_of_a_line(self):
         self.check_patch(SQUEEZED)
 
+    def test_the_patch_of_a_file_elsewhere_applies_from_the_root(self):
+        program = self.write("far.sql", SQUEEZED)
+        patch = self.result(0, "fix", program)["patch"]
+        subprocess.run(["patch", "-s", "-F0", "-p0", "-d", "/"], input=patch, text=True, check=True)
+        self.result(0, "check", program, "--require-proof")
+
     def test_the_model_is_proved_and_minimal(self):
         program = "workloads/courseware.sql"
         only = ["--only", "add_course,remove_course,enroll"]
@@ -37,7 +44,8 @@ class Fix(CliCase):
         lines = result["model_text"].splitlines()
         self.assertEqual(lines, ["use ec", *(upgrade["text"] for upgrade in result["upgrades"])])
         self.assertFalse([line for line in lines if line.endswith("at ser")])
-        self.result(0, "check", program, *only, "--model", self.write("m", "\n".join(lines)), "--require-proof")
+        self.result(0, "check", program, *only, "--model", self.write("m", "\n".join(lines)),
+                    "--require-proof")
         for dropped in lines[1:]:
             rest = "\n".join(line for line in lines if line != dropped)
             self.result(1, "check", program, *only, "--model", self.write("m", rest))
@@ -68,7 +76,8 @@ class Fix(CliCase):
         self.assertEqual([upgrade["text"] for upgrade in result["upgrades"]], ["serialize book, book"])
 
     def test_a_time_limit_gives_unknown(self):
-        self.assertEqual(self.result(3, "fix", "workloads/tpcc.sql", "--timeout", "0.001")["verdict"], "unknown")
+        self.assertEqual(self.result(3, "fix", "workloads/tpcc.sql", "--timeout", "0.001")["verdict"],
+                         "unknown")
 
     def test_it_never_overwrites_its_input(self):
         program = self.write("smallbank.sql", SMALLBANK)

@@ -30,13 +30,15 @@ class ModelFiles(CliCase):
         model = self.write("ssi.model", "use si\naxiom no_pivot: forall a, b, c:\n"
                                         "  not (rw(a, b) and rw(b, c) and not vis(a, b) and not vis(b, c))\n")
         self.assertEqual(self.result(0, "check", SKEW, "--model", model)["verdict"], "serializable")
-        self.assertEqual(self.result(0, "check", "workloads/smallbank.sql", "--model", model)["verdict"], "serializable")
+        self.assertEqual(self.result(0, "check", "workloads/smallbank.sql", "--model", model)["verdict"],
+                         "serializable")
         self.assertIn("no_pivot", self.result(1, "replay", witness, "--model", model)["reason"])
         self.assertEqual(self.result(1, "monitor", self.folder / "log", "--model", model)["violations"], 1)
 
     def test_a_witness_carries_its_model(self):
         model = self.write("one.model", "copy_1_to_2 at si\n")
-        witness = self.result(1, "check", SKEW, "--model", model, "--out", self.folder)["anomalies"][0]["witness"]
+        witness = self.result(1, "check", SKEW, "--model", model, "--out",
+                              self.folder)["anomalies"][0]["witness"]
         model.unlink()
         self.assertEqual(self.result(0, "replay", witness)["model"], str(model))
 
@@ -59,9 +61,18 @@ class ModelFiles(CliCase):
         for marked, message in BAD_MODELS.items():
             with self.subTest(marked):
                 before = marked[:marked.index("@")].split("\n")
-                error = self.refused(message, "check", BANK, "--model", self.write("bad.model", marked.replace("@", "")))
+                error = self.refused(message, "check", BANK, "--model",
+                                     self.write("bad.model", marked.replace("@", "")))
                 self.assertIn(f"bad.model:{len(before)}:{len(before[-1]) + 1}: ", error)
 
+    def test_a_model_that_allows_nothing_is_not_a_proof(self):
+        for message, formula in [("forbid even one call of withdraw", "vis(a, b) or vis(b, a)"),
+                                 ("no call can ever see another", "a = b")]:
+            model = self.write("empty.model", "axiom a: forall a, b: " + formula)
+            self.refused(message, "check", BANK, "--model", model)
+
     def test_limits(self):
-        for message, formula in [("nest at most 64", "(" * 100000), ("at most 256 terms", "x = x -> " * 100000)]:
-            self.refused(message, "check", BANK, "--model", self.write("large.model", "axiom a: forall x: " + formula))
+        for message, formula in [("nest at most 64", "(" * 100000),
+                                 ("at most 256 terms", "x = x -> " * 100000)]:
+            self.refused(message, "check", BANK, "--model",
+                         self.write("large.model", "axiom a: forall x: " + formula))

@@ -3,7 +3,12 @@
 from cli_case import CliCase
 
 TABLE = "CREATE TABLE t (k integer PRIMARY KEY, v integer, s text);\n"
-ROUTINE = "CREATE FUNCTION f(p integer) RETURNS void AS $$\nDECLARE x integer; r record;\nBEGIN\n  %s\nEND $$ LANGUAGE plpgsql;\n"
+ROUTINE = """CREATE FUNCTION f(p integer) RETURNS void AS $$
+DECLARE x integer; r record;
+BEGIN
+  %s
+END $$ LANGUAGE plpgsql;
+"""
 
 STATEMENTS = {
     "SELECT t.v INTO x FROM t @JOIN t u ON u.k = t.v;": "not supported: JOIN",
@@ -17,7 +22,8 @@ STATEMENTS = {
     "PERFORM 1 @UNION SELECT 2;": "not supported: UNION",
     "PERFORM 1 @FROM generate_series(1, 3);": "not supported: a subquery or a function in FROM",
     "PERFORM @sum(v) OVER () FROM t;": "not supported: a window function",
-    "DELETE FROM t a WHERE EXISTS (SELECT FROM t b WHERE b.k = @a.v);": "not supported: a correlated subquery",
+    "DELETE FROM t a WHERE EXISTS (SELECT FROM t b WHERE b.k = @a.v);":
+        "not supported: a correlated subquery",
     "INSERT INTO t VALUES (1, 2) ON @CONFLICT DO NOTHING;": "not supported: ON CONFLICT",
     "UPDATE t SET @k = 2;": "not supported: UPDATE of a primary key column",
     "UPDATE t SET v = 2 FROM @t u;": "not supported: UPDATE .. FROM",
@@ -37,6 +43,14 @@ STATEMENTS = {
     "DECLARE c @CURSOR FOR SELECT 1; BEGIN END;": "not supported: a cursor",
     "DECLARE d @timestamptz; BEGIN END;": "not supported: type timestamptz",
     "FOR r IN @DELETE FROM t RETURNING k LOOP END LOOP;": "not supported: a statement other than SELECT",
+    "UPDATE t SET (@v, s) = (1, 'a');": "not supported: SET of several columns",
+    "SELECT k INTO r FROM t; SELECT v INTO r FROM t; x := (@r IS NULL)::integer;":
+        'using the whole of RECORD "r"',
+    "IF @r IS NULL THEN SELECT v INTO r FROM t; END IF;": 'using the whole of RECORD "r"',
+    "SELECT p::numeric(4, 1) AS n INTO r; @r.n := 0.25;": "field with a length or precision",
+    "PERFORM @coalesce(s::char(3), s::varchar) FROM t;": "char(n) beside another text type",
+    "DECLARE a text[]; BEGIN PERFORM a@::varchar(1)[]; END;": "conversion from text[] to varchar(1)[]",
+    "DECLARE a int[]; BEGIN PERFORM @array_append(a, 0.5); END;": "conversion from integer[] to numeric[]",
     "@-- visar: assume true": "belongs outside the routines",
     "SELECT v INTO x FROM @missing;": 'table "missing" does not exist',
     "SELECT @w INTO x FROM t;": 'no column or variable is named "w"',

@@ -25,7 +25,8 @@ class Replay(CliCase):
         self.assertEqual((result["confirmed"], result["kind"], result["model"]), (True, "lost-update", "ec"))
 
     def test_whole_numbers_may_have_a_point(self):
-        self.result(0, "replay", self.write("floats.json", json.dumps(json.loads(WITNESS.read_text(), parse_int=float))))
+        self.result(0, "replay",
+                    self.write("floats.json", json.dumps(json.loads(WITNESS.read_text(), parse_int=float))))
 
     def test_a_changed_argument(self):
         def other_account(witness):
@@ -91,7 +92,8 @@ class Monitor(CliCase):
 
     def test_the_version_1_sample(self):
         result = self.result(0, "monitor", "-", "--model", "si", input=LOG.read_text())
-        self.assertEqual([result[key] for key in ("committed", "aborted", "cycles", "violations")], [3, 0, 1, 0])
+        self.assertEqual([result[key] for key in ("committed", "aborted", "cycles", "violations")],
+                         [3, 0, 1, 0])
         self.assertEqual(result["anomalies"][0]["kind"], "read-only-anomaly")
         self.result(1, "monitor", LOG, "--fail-on-cycle")
 
@@ -108,11 +110,13 @@ class Monitor(CliCase):
             calls["take"]["ops"][0]["rows"][0]["priority"] = 777
 
         self.assertIn("read 777", self.violations(self.edited(wrong_value)))
-        self.assertIn("did not find job", self.violations(self.edited(lambda c: c["waiting"]["ops"][0]["rows"].pop())))
+        self.assertIn("did not find job",
+                      self.violations(self.edited(lambda c: c["waiting"]["ops"][0]["rows"].pop())))
         self.assertIn("should not have", self.violations(self.edited(lambda c: c["waiting"].update(sees=[]))))
 
     def test_vis_against_ar(self):
-        self.assertIn("not before it in ar", self.violations(self.edited(lambda c: c["submit"].update(ar=99))))
+        self.assertIn("not before it in ar",
+                      self.violations(self.edited(lambda c: c["submit"].update(ar=99))))
 
     def test_bad_logs(self):
         for message, edit in [
@@ -127,13 +131,15 @@ class Monitor(CliCase):
             ('column "priority" is missing', lambda c: c["submit"]["ops"][-1]["row"].pop("priority")),
         ]:
             with self.subTest(message):
-                self.assertRegex(self.refused(message, "monitor", self.edited(edit)), r"edited.jsonl:\d+:\d+: ")
+                self.assertRegex(self.refused(message, "monitor", self.edited(edit)),
+                                 r"edited.jsonl:\d+:\d+: ")
         self.refused("the log is empty", "monitor", self.write("empty", "\n"))
         self.refused("cut:2:", "monitor", self.write("cut", LOG.read_text().replace('"table"', "table", 1)))
 
     def counter_log(self, count, stale):
         """Increments at one replica, of which those in `stale` miss the one before."""
-        lines = [{"format": "visar-log", "version": 1, "tables": [{"name": "t", "columns": ["k", "v"], "key": ["k"]}]},
+        lines = [{"format": "visar-log", "version": 1, "tables":
+                  [{"name": "t", "columns": ["k", "v"], "key": ["k"]}]},
                  {"table": "t", "initial": {"k": 1, "v": 0}}]
         for n in range(1, count + 1):
             seen = n - 2 if n in stale else n - 1
@@ -141,6 +147,11 @@ class Monitor(CliCase):
                 {"op": "read", "table": "t", "key": {"k": 1}, "rows": [{"k": 1, "v": seen}]},
                 {"op": "update", "table": "t", "row": {"k": 1, "v": n}}]})
         return self.write("counter.jsonl", "\n".join(map(json.dumps, lines)))
+
+    def test_a_level_for_a_routine_that_the_log_lacks_is_pointed_out(self):
+        result = self.result(0, "monitor", LOG, "--model", self.write("typo.model", "tkae at ser\n"))
+        self.assertEqual(len(result["warnings"]), 1)
+        self.assertIn("tkae", result["warnings"][0])
 
     def test_a_longer_log(self):
         log = self.counter_log(200, {2, 64, 65, 130, 200})

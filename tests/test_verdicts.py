@@ -82,7 +82,8 @@ class Verdicts(unittest.TestCase):
             bare = Path(folder, "tpcc.sql")
             bare.write_text((ROOT / "workloads/tpcc.sql").read_text().replace("-- visar:", "--"))
             self.check([Case("inferred", ["check", bare], ["verdict=serializable", "assumptions=1"]),
-                        Case("not inferred", ["check", bare, "--no-infer", "--bound", "3", "--scheme", "induction"],
+                        Case("not inferred",
+                             ["check", bare, "--no-infer", "--bound", "3", "--scheme", "induction"],
                              ["verdict=bounded", "obstacle=dangerous-structure"])])
 
     def test_courseware_needs_more_than_the_papers_upgrades(self):

@@ -1,5 +1,5 @@
 -- A deposit changes a column that the count tests, but never whether a row is counted.
--- expect --only deposit: verdict=bounded|serializable
+-- expect --only deposit: verdict=serializable
 -- expect --only open_with: verdict=anomaly size=2 kind=write-skew
 CREATE TABLE account (id integer PRIMARY KEY, balance integer NOT NULL);
 

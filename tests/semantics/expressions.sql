@@ -67,3 +67,14 @@ BEGIN
 END $$ LANGUAGE plpgsql;
 
 CREATE FUNCTION skipped(a integer, b integer) RETURNS integer STRICT AS 'BEGIN RETURN coalesce($1, 5) + length(''b''); END' LANGUAGE plpgsql;
+
+CREATE FUNCTION padding(s text, n integer, OUT same boolean, OUT cut text, OUT half numeric) AS $$
+DECLARE
+    padded char(4) := s;
+    spaced varchar := s || '  ';
+    short  varchar(2) := s || '    ';
+BEGIN
+    same := padded = spaced;
+    cut := short || '|';
+    half := round(nullif(n, 0.0) / 2, 2);
+END $$ LANGUAGE plpgsql;

@@ -123,3 +123,46 @@ BEGIN
         RETURN (SELECT count(*) FROM item WHERE item.amount = amount);
     END IF;
 END $$ LANGUAGE plpgsql;
+
+CREATE FUNCTION found_flag(n integer, OUT assigned boolean, OUT left_block boolean, OUT continued text) AS $$
+DECLARE
+    r record;
+BEGIN
+    SELECT false INTO found;
+    assigned := FOUND;
+    PERFORM FROM item WHERE false;
+    <<search>>
+    BEGIN
+        FOR r IN SELECT code FROM item WHERE shelf = n LOOP
+            EXIT search;
+        END LOOP;
+    END;
+    left_block := FOUND;
+    continued := '';
+    PERFORM FROM item WHERE false;
+    <<rounds>>
+    FOR i IN 1..2 LOOP
+        continued := continued || FOUND;
+        FOR r IN SELECT code FROM item WHERE shelf = n LOOP
+            CONTINUE rounds;
+        END LOOP;
+    END LOOP;
+END $$ LANGUAGE plpgsql;
+
+CREATE FUNCTION found_in_query(n integer) RETURNS SETOF integer AS $$
+BEGIN
+    PERFORM FROM item WHERE shelf = n;
+    RETURN QUERY SELECT shelf FROM item WHERE FOUND ORDER BY shelf;
+    RETURN NEXT FOUND::integer;
+END $$ LANGUAGE plpgsql;
+
+CREATE FUNCTION whole_rows(n integer) RETURNS SETOF item AS $$
+BEGIN
+    RETURN QUERY SELECT * FROM item WHERE shelf >= n ORDER BY shelf, code;
+END $$ LANGUAGE plpgsql;
+
+-- The CASE takes the name of its ELSE column, so it is what ORDER BY sorts on.
+CREATE FUNCTION output_name(n integer, OUT first integer) AS $$
+BEGIN
+    SELECT CASE WHEN shelf = n THEN -1 ELSE shelf END INTO first FROM item ORDER BY shelf;
+END $$ LANGUAGE plpgsql;
