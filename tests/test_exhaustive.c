@@ -125,7 +125,9 @@ static void check_agrees_with_the_store(void **state) {
     for (uint64_t seed = seeds.first; seed <= seeds.last; seed++) {
         struct random random = {seed};
         struct explorer explorer = {
-            fixture, compile(fixture, generate_program(&fixture->arena, &random, ROUTINES, false)),
+            fixture,
+            compile(fixture, generate_program(&fixture->arena, &random, ROUTINES,
+                                              seed % 4 ? SHAPE_ONE_TABLE : SHAPE_QUEUE)),
             .executions = 0};
         for (size_t i = 0; i < MODELS; i++) {
             explorer.models[i] =

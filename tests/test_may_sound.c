@@ -142,13 +142,14 @@ static size_t try_model(struct fixture *fixture, struct random *random, struct e
 
 static void real_paths_are_admitted(void **state) {
     struct fixture *fixture = *state;
-    struct seeds seeds = seeds_to_run(40);
+    struct seeds seeds = seeds_to_run(80);
     struct engine engine = {.deadline = clock_now() + 1e6};
     size_t tried = 0;
     for (uint64_t seed = seeds.first; seed <= seeds.last; seed++) {
         struct random random = {seed};
         const struct program *program =
-            compile(fixture, generate_program(&fixture->arena, &random, 3, seed % 2));
+            compile(fixture, generate_program(&fixture->arena, &random, 3,
+                                              (enum shape)(seed % SHAPE_COUNT)));
         tried += try_model(fixture, &random, &engine, program,
                            builtin(fixture, seed % builtin_model_count));
         tried += try_model(fixture, &random, &engine, program,

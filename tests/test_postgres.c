@@ -199,7 +199,8 @@ static void generated_programs(void **state) {
     struct seeds seeds = seeds_to_run(60);
     for (uint64_t seed = seeds.first; seed <= seeds.last; seed++) {
         struct random random = {seed};
-        server.program = compile(fixture, generate_program(&fixture->arena, &random, 4, seed % 2));
+        server.program = compile(fixture, generate_program(&fixture->arena, &random, 4,
+                                                           (enum shape)(seed % SHAPE_COUNT)));
         compare_calls(&server, &random, 24, (bool[4]){0});
         arena_free(&fixture->arena);
     }

@@ -77,12 +77,13 @@ static bool try_execution(struct fixture *fixture, struct random *random,
 
 static void generated_programs(void **state) {
     struct fixture *fixture = *state;
-    struct seeds seeds = seeds_to_run(100);
+    struct seeds seeds = seeds_to_run(240);
     size_t reordered = 0;
     for (uint64_t seed = seeds.first; seed <= seeds.last; seed++) {
         struct random random = {seed};
         const struct program *program =
-            compile(fixture, generate_program(&fixture->arena, &random, 4, seed % 2));
+            compile(fixture, generate_program(&fixture->arena, &random, 4,
+                                              (enum shape)(seed % SHAPE_COUNT)));
         for (size_t i = 0; i < 40; i++)
             reordered += try_execution(fixture, &random, program);
         arena_free(&fixture->arena);

@@ -17,10 +17,18 @@ struct seeds {
 
 struct seeds seeds_to_run(uint64_t usual);
 
-/* A program over one table t(k, a, b), and with `wide` a second one. Each routine takes one integer
- * and returns two. Every scan whose order could show has a total one. */
+enum shape {
+    SHAPE_ONE_TABLE,
+    SHAPE_TWO_TABLES,
+    SHAPE_HOT_ROW, /* twice the routines, which test and write the cells of one row */
+    SHAPE_QUEUE,   /* routines that find the first or last row, and write there */
+    SHAPE_COUNT
+};
+
+/* A program over the table t(k, a, b). Each routine takes one integer and returns two. Every scan
+ * whose order could show has a total one. */
 const char *generate_program(struct arena *arena, struct random *random, size_t routines,
-                             bool wide);
+                             enum shape shape);
 
 /* Rows with numbers from 0 to `largest`. They fit the schema, and the assumptions if such rows can.
  */

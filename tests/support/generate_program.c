@@ -64,6 +64,32 @@ static const struct rule rules[] = {
     {"routine", CHOICES("<statement>", "<write>", "<read>\n  <read>", "<read>\n  <statement>",
                         "<read>\n  <write>", "<statement>\n  <statement>",
                         "<read>\n  <statement>\n  <statement>")},
+    {"hot test", CHOICES("a = <bit> AND b = <bit>", "a = <bit> AND b = <bit>", "a = b", "a <> b",
+                         "a = <bit> OR b = <bit>", "<column> = <bit>")},
+    {"hot read", CHOICES("SELECT count(*) INTO x FROM t WHERE k = 0 AND (<hot test>);")},
+    {"hot write",
+     CHOICES("UPDATE t SET <column> = p WHERE k = 0;", "UPDATE t SET <column> = p WHERE k = 0;",
+             "UPDATE t SET <column> = <bit> WHERE k = 0;", "DELETE FROM t WHERE k = 0;",
+             "DELETE FROM t WHERE k = 0; INSERT INTO t VALUES (0, <value>, <value>);",
+             "INSERT INTO t VALUES (0, <value>, <value>);")},
+    {"hot routine", CHOICES("<hot read>", "<hot read>", "<hot write>", "<hot write>", "<hot write>",
+                            "<hot read> <hot write>")},
+    {"edge", CHOICES("SELECT coalesce(max(k), 0) INTO x FROM t WHERE <part>;",
+                     "SELECT min(k) INTO x FROM t WHERE <part>;",
+                     "SELECT count(*) INTO x FROM t WHERE <part>;",
+                     "SELECT k INTO x FROM t WHERE <part> ORDER BY <order> LIMIT 1;")},
+    {"part", CHOICES("true", "true", "a = 0", "a > 0", "b = p")},
+    {"claim",
+     CHOICES("INSERT INTO t VALUES (x + 1, <bit>, p);", "INSERT INTO t VALUES (x + p, <bit>, p);",
+             "UPDATE t SET a = <stored> WHERE k = x;", "DELETE FROM t WHERE k = x;")},
+    {"stop", CHOICES("EXIT;", "EXIT WHEN <condition>;", "EXIT WHEN x = p;",
+                     "IF x = p THEN RETURN; END IF;", "")},
+    {"queue routine",
+     CHOICES("<edge> <claim>", "<edge> <claim>", "<edge> <claim>",
+             "FOR x IN SELECT k FROM t WHERE <part> ORDER BY <order> LOOP <claim> <stop> END LOOP;",
+             "FOR x IN 0 .. p + 1 LOOP <stop> <claim> END LOOP;",
+             "FOREACH x IN ARRAY ARRAY(SELECT k FROM t WHERE <part> ORDER BY k) LOOP <claim> END "
+             "LOOP;")},
     {"assumption", CHOICES("", "", "", "", "-- visar: assume <fact>\n")},
     {"fact",
      CHOICES("NOT EXISTS (SELECT FROM t WHERE a > b)", "EXISTS (SELECT FROM t WHERE a = 1)",
@@ -123,7 +149,11 @@ static void expand(struct generator *generator, const char *text) {
 }
 
 const char *generate_program(struct arena *arena, struct random *random, size_t routines,
-                             bool wide) {
+                             enum shape shape) {
+    static const char *const bodies[SHAPE_COUNT] = {"<routine>", "<routine>", "<hot routine>",
+                                                    "<queue routine>"};
+    routines *= shape == SHAPE_HOT_ROW ? 2 : 1;
+    bool wide = shape == SHAPE_TWO_TABLES;
     struct generator generator = {{.arena = arena}, random, wide};
     expand(&generator, "CREATE TABLE t (k integer PRIMARY KEY, a integer NOT NULL, b "
                        "integer<constraint>);\n<assumption>");
@@ -132,8 +162,9 @@ const char *generate_program(struct arena *arena, struct random *random, size_t 
     for (size_t i = 0; i < routines; i++) {
         buffer_format(&generator.out,
                       "CREATE FUNCTION f%zu(p integer, OUT x integer, OUT y integer) AS $$\n", i);
-        expand(&generator,
-               "DECLARE i integer := 0; BEGIN x := 0;\n  <routine>\nEND $$ LANGUAGE plpgsql;\n");
+        expand(&generator, "DECLARE i integer := 0; BEGIN x := 0;\n  ");
+        expand(&generator, bodies[shape]);
+        expand(&generator, "\nEND $$ LANGUAGE plpgsql;\n");
     }
     return generator.out.bytes;
 }
