@@ -186,13 +186,14 @@ struct fact_proofs establish_facts(struct arena *arena, struct subject *subject,
     fact_list guesses = infer ? infer_facts(arena, subject) : (fact_list){0};
     EACH (fact, subject->initial_facts)
         PUSH(arena, candidates, *fact);
-    EACH (fact, guesses)
-        PUSH(arena, candidates, *fact);
+    fact_list stated = candidates;
+    for (size_t i = 0; i < guesses.count; i++)
+        PUSH(arena, candidates, guesses.items[i]);
     /* A guess must not contradict what the file says. */
     struct subject guessing = *subject;
     guessing.initial_facts = candidates;
     if (guesses.count && !has_initial_database(&guessing, engine))
-        candidates.count -= guesses.count;
+        candidates = stated;
     EACH (fact, candidates) {
         for (size_t row = 0; row < row_count(fact) && fact->origin != FACT_SCHEMA; row++) {
             const bool *columns = columns_mentioned(arena, fact, row);

@@ -120,18 +120,23 @@ static void parse_return(struct body *body) {
         emit_leave(body->lowering, NULL, returns->label);
 }
 
-/* A notice's arguments are not evaluated, so they must not call anything that could write. */
-static void refuse_calls(struct body *body, struct span span) {
+/* A notice's arguments are not evaluated, so they must not read or write any table. */
+static void refuse_effects(struct body *body, struct span span) {
     for (size_t i = span.first; i < span.end && !body_failed(body); i++) {
         PgQuery__KeywordKind kind = body->passage->tokens.items[i].keyword;
         const char *name = token_name(body->lowering->arena, body->passage, i);
-        if (!name || kind > PG_QUERY__KEYWORD_KIND__UNRESERVED_KEYWORD ||
+        if (token_is(body->passage, i, "select") || token_is(body->passage, i, "table")) {
+            body->at = i;
+            body_reject(body, "not supported: a query in a message; read into a variable first");
+        }
+        if (body_failed(body) || !name || kind > PG_QUERY__KEYWORD_KIND__UNRESERVED_KEYWORD ||
             !token_is(body->passage, i + 1, "(") || is_builtin_function(body->lowering, name))
             continue;
         body->at = i;
         body_reject(body, "not supported: function %s()", name);
     }
 }
+
 static void parse_raise(struct body *body) {
     bool aborts = true;
     for (const char *const *level = WORDS("debug", "log", "info", "notice", "warning"); *level;
@@ -141,7 +146,7 @@ static void parse_raise(struct body *body) {
     if (aborts)
         emit_abort(body->lowering, NULL, body->lowering->site->text);
     else
-        refuse_calls(body, span);
+        refuse_effects(body, span);
 }
 
 static void parse_assert(struct body *body) {

@@ -31,6 +31,7 @@ STATEMENTS = {
     "PERFORM @f(1);": "not supported: a call of another routine, f()",
     "RAISE NOTICE '%', @f(1);": "not supported: function f()",
     "x := 'é' || 'é' || @now();": "not supported: function now()",
+    "RAISE NOTICE '%', (@SELECT v FROM t);": "not supported: a query in a message",
     "x := @CURRENT_DATE;": "not supported: CURRENT_DATE",
     "x := 2 @^ 3;": "not supported: operator ^",
     "PERFORM FROM t WHERE s @LIKE 'a%';": "not supported: pattern matching",
