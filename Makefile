@@ -82,7 +82,8 @@ test:
 
 # The tests that use several threads, for SANITIZE=thread.
 test-threads: all
-	cd tests && VISAR=../$(BUILD)/visar python3 -B -m unittest test_threads
+	cd tests && TSAN_OPTIONS=suppressions=$(CURDIR)/tests/tsan.supp VISAR=../$(BUILD)/visar \
+		python3 -B -m unittest test_threads
 
 lint:
 	clang-format --dry-run -Werror $(C_FILES)

@@ -18,6 +18,7 @@ static const struct extent extents[] = {
     {.rows = 3, .length = 2, .helpers = 1, .effort = 5000000},
     {.rows = 4, .length = 4, .fractions = true, .effort = 5000000},
     {.rows = 3, .length = 2, .helpers = 2, .effort = 5000000},
+    {.rows = 4, .length = 2, .helpers = 1, .effort = 10000000},
     {.rows = 8, .length = 8, .effort = 5000000},
     {.rows = 14, .length = 24, .effort = 10000000},
 };

@@ -8,7 +8,22 @@ from cli_case import BANK, CliCase
 from expectations import VISAR, visar
 
 
-class Check(CliCase):
+LAZY = """CREATE TABLE light (id integer PRIMARY KEY, lit boolean NOT NULL);
+CREATE TABLE room (id integer PRIMARY KEY);
+-- visar: assume EXISTS (SELECT FROM room WHERE id = 1)
+-- visar: assume EXISTS (SELECT FROM room WHERE id = 2)
+
+CREATE FUNCTION switch_off(p_this integer, p_other integer) RETURNS void AS $$
+BEGIN
+    PERFORM (SELECT id FROM room) WHERE p_this < 0;
+    IF (SELECT lit FROM light WHERE id = p_other) THEN
+        UPDATE light SET lit = false WHERE id = p_this;
+    END IF;
+END $$ LANGUAGE plpgsql;
+"""
+
+
+class  Check(CliCase):
     def test_json_has_the_contract_fields(self):
         result = self.result(1, "check", "tests/cases/on-call.sql")
         self.assertEqual((result["verdict"], result["model"], result["assumptions"]), ("anomaly", "si", []))
@@ -44,6 +59,10 @@ class Check(CliCase):
     def test_a_time_limit_gives_unknown(self):
         result = self.result(3, "check", "workloads/tpcc.sql", "--timeout", "0.001")
         self.assertEqual((result["verdict"], result["timed_out"]), ("unknown", True))
+
+    def test_an_error_that_postgresql_never_raises_is_no_proof(self):
+        result = self.result(3, "check", self.write("lazy.sql", LAZY), "--bound", 2)
+        self.assertEqual(len(result["candidates"]), 1)
 
     def test_all_lists_a_lost_update_once(self):
         result = self.result(1, "check", "workloads/bank.sql", "--model", "ec", "--all", "--bound", 3)
