@@ -14,7 +14,7 @@ TEST_PACKAGES := libcmocka-dev libpq-dev postgresql python3 z3 patch
 LINT_PACKAGES := clang-format clang-tidy flake8 mypy shellcheck
 
 CFLAGS ?= -O2 -g
-LANGUAGE := -std=c11 -D_GNU_SOURCE -I. -isystem /usr/include/postgresql
+LANGUAGE := -std=c11 -D_GNU_SOURCE -I. -Iinclude -isystem /usr/include/postgresql
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes \
 	$(if $(WERROR),-Werror)
 INSTRUMENT_address := -O1 -fsanitize=address,undefined -fno-sanitize-recover=all
@@ -22,13 +22,18 @@ INSTRUMENT_thread := -O1 -fsanitize=thread
 COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) -pthread $(CPPFLAGS) $(CFLAGS) $(INSTRUMENT_$(SANITIZE))
 
 MONITOR_LIBS := -lyajl -lgmp
-LIBS := -lz3 -llmdb -lpg_query $(MONITOR_LIBS)
+LIBS := -lz3 -llmdb -lpg_query -lm $(MONITOR_LIBS)
 
 objects = $(patsubst %.c,$(BUILD)/%.o,$(wildcard $(addsuffix /*.c,$(1))))
+STORE := store store/protocols store/sim
 MONITOR := $(call objects,core monitor)
-PRODUCT := $(filter-out %/main.o,$(call objects,sql analyzer store cli)) $(MONITOR)
+PRODUCT := $(filter-out %/main.o,$(call objects,sql analyzer $(STORE) cli)) $(MONITOR)
+STORE_LIBRARY := $(call objects,store/protocols) \
+	$(patsubst %,$(BUILD)/store/%.o,api cluster courier directory disk entries node payload protocols replica) \
+	$(patsubst %,$(BUILD)/core/%.o,arena buffer error file source utf8)
 TESTS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/test_*.c))
-C_FILES := $(wildcard $(addsuffix /*.[ch],core sql analyzer store monitor cli tests tests/support))
+C_FILES := $(wildcard $(addsuffix /*.[ch],core sql analyzer $(STORE) monitor cli include/visar \
+	examples bench tests tests/support))
 
 # `make deps demo` must install before it compiles, so goals run in turn and each builds in parallel.
 IN_PARALLEL = @$(MAKE) --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS)) BUILDING=1
@@ -42,10 +47,10 @@ endif
 all:
 	$(IN_PARALLEL) program
 
-program: $(BUILD)/visar
+program: $(BUILD)/visar $(BUILD)/libvisar-store.a
 	@:
 
-test-programs: $(BUILD)/visar $(TESTS)
+test-programs: program $(TESTS) $(BUILD)/examples/counter $(BUILD)/examples/primary.so
 	@:
 
 $(BUILD)/%.o: %.c
@@ -53,11 +58,31 @@ $(BUILD)/%.o: %.c
 	@echo "  CC $<"
 	@$(COMPILE) -MMD -MP -c $< -o $@
 
+# A protocol that --protocol loads finds the actions of visar/protocol.h in the program.
 $(BUILD)/visar: $(BUILD)/cli/main.o $(PRODUCT)
-	@$(COMPILE) $(LDFLAGS) $^ $(LIBS) -o $@
+	@$(COMPILE) $(LDFLAGS) '-Wl,--export-dynamic-symbol=visar_*' $^ $(LIBS) -o $@
+
+# One object in which only the public names are global, so that the rest cannot clash with a user's.
+$(BUILD)/libvisar-store.a: $(STORE_LIBRARY)
+	@$(LD) -r $^ -o $(BUILD)/visar-store.o
+	@objcopy --wildcard '--keep-global-symbol=visar_*' $(BUILD)/visar-store.o
+	@$(AR) rcs $@ $(BUILD)/visar-store.o
+
+$(BUILD)/examples/counter: $(BUILD)/examples/counter.o $(BUILD)/libvisar-store.a
+	@$(COMPILE) $(LDFLAGS) $^ -llmdb -o $@
+
+$(BUILD)/examples/%.so: examples/%.c include/visar/protocol.h
+	@mkdir -p $(@D)
+	@$(COMPILE) $(LDFLAGS) -shared -fPIC $< -o $@
+
+$(BUILD)/bench/bare_lmdb: $(BUILD)/bench/bare_lmdb.o $(BUILD)/core/arena.o $(BUILD)/core/random.o
+	@$(COMPILE) $(LDFLAGS) $^ -llmdb -o $@
 
 $(BUILD)/tests/test_dependencies: $(BUILD)/tests/test_dependencies.o $(MONITOR)
 	@$(COMPILE) $(LDFLAGS) $^ $(MONITOR_LIBS) -lcmocka -o $@
+
+$(BUILD)/tests/test_store_api: $(BUILD)/tests/test_store_api.o $(BUILD)/libvisar-store.a
+	@$(COMPILE) $(LDFLAGS) $^ -llmdb -lcmocka -o $@
 
 $(BUILD)/tests/test_%: $(BUILD)/tests/test_%.o $(call objects,tests/support) $(PRODUCT)
 	@$(COMPILE) $(LDFLAGS) $^ $(LIBS) -lcmocka -lpq -o $@
@@ -106,4 +131,4 @@ bench: all
 clean:
 	rm -rf build
 
--include $(wildcard $(BUILD)/*/*.d $(BUILD)/tests/support/*.d)
+-include $(wildcard $(BUILD)/*/*.d $(BUILD)/*/*/*.d)

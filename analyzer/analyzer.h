@@ -32,8 +32,6 @@ struct trial {
 typedef bool witness_judge(struct arena *arena, const struct witness *witness, struct trial *trial,
                            struct error *error);
 
-typedef LIST(const struct routine *) routine_list;
-
 struct analysis_request {
     const struct program *program;
     const struct model *model;

@@ -1,7 +1,7 @@
 /* The search for cycles of one size: list skeletons, refute each with the may encoding, and try to
  * realize those that survive. */
 #include "analyzer/search.h"
-#include "analyzer/workers.h"
+#include "core/workers.h"
 
 #include <stdatomic.h>
 #include <stdlib.h>

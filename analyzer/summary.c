@@ -1,5 +1,5 @@
 #include "analyzer/search.h"
-#include "analyzer/workers.h"
+#include "core/workers.h"
 
 struct pairs {
     struct search *search;

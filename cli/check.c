@@ -1,4 +1,5 @@
 #include "cli/commands.h"
+
 #include "cli/report_analysis.h"
 #include "cli/report_cycle.h"
 #include "cli/report_witness.h"
@@ -40,7 +41,7 @@ static const struct confirmation *report_anomaly(struct invocation *invocation,
                                                  const struct witness *witness, size_t number,
                                                  struct buffer *text, struct json *json) {
     const struct confirmation *confirmation =
-        confirm(invocation->arena, witness, invocation->error);
+        confirm(invocation->arena, witness, NULL, invocation->error);
     if (confirmation && !confirmation->cycle)
         fail(invocation->error, "a witness was confirmed once but not again: %s",
              confirmation->reason);

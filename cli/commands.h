@@ -6,5 +6,6 @@
 extern const struct command check_command;
 extern const struct command fix_command;
 extern const struct command replay_command;
+extern const struct command run_command;
 extern const struct command monitor_command;
 extern const struct command models_command;

@@ -1,5 +1,6 @@
 #include "cli/confirm.h"
 
+#include "cli/plugin.h"
 #include "core/log.h"
 
 static const char *first_abort(struct arena *arena, const struct execution *execution) {
@@ -36,11 +37,12 @@ static void judge(struct arena *arena, struct confirmation *result) {
     }
 }
 
-static void run(struct arena *arena, struct cluster *cluster, struct confirmation *result,
-                struct error *error) {
+static void run(struct arena *arena, struct cluster *cluster, const struct visar_protocol *protocol,
+                struct confirmation *result, struct error *error) {
     const struct witness *witness = result->witness;
     result->replayed =
-        replay(arena, cluster, witness->program, witness->model, &witness->scenario, error);
+        protocol ? replay_protocol(arena, cluster, witness->program, protocol, &witness->scenario)
+                 : replay(arena, cluster, witness->program, witness->model, &witness->scenario);
     if (!result->replayed)
         return;
     /* The monitor gets the text of the log and nothing else of the store's. */
@@ -57,12 +59,12 @@ static void run(struct arena *arena, struct cluster *cluster, struct confirmatio
 }
 
 const struct confirmation *confirm(struct arena *arena, const struct witness *witness,
-                                   struct error *error) {
+                                   const struct visar_protocol *protocol, struct error *error) {
     struct confirmation *result = NEW(arena, struct confirmation);
     result->witness = witness;
     struct cluster *cluster = error->failed ? NULL : cluster_open(error);
     if (cluster)
-        run(arena, cluster, result, error);
+        run(arena, cluster, protocol ? protocol : protocol_of_model(witness->model), result, error);
     cluster_close(cluster);
     return error->failed ? NULL : result;
 }
@@ -70,7 +72,7 @@ const struct confirmation *confirm(struct arena *arena, const struct witness *wi
 bool confirm_for_analyzer(struct arena *arena, const struct witness *witness, struct trial *trial,
                           struct error *error) {
     struct arena scratch = {0};
-    const struct confirmation *result = confirm(&scratch, witness, error);
+    const struct confirmation *result = confirm(&scratch, witness, NULL, error);
     if (result && result->cycle) {
         *trial = (struct trial){
             true, serial_observable(result->serial), serial_state_matches(result->serial), {0}};

@@ -16,7 +16,8 @@ struct confirmation {
     const struct serial_comparison *serial; /* NULL if not confirmed */
 };
 
-/* NULL means that the store failed. */
+/* With no protocol, the model's runs it, or the generic policy if it has none. NULL means that the
+ * store failed. */
 const struct confirmation *confirm(struct arena *arena, const struct witness *witness,
-                                   struct error *error);
+                                   const struct visar_protocol *protocol, struct error *error);
 witness_judge confirm_for_analyzer;

@@ -19,7 +19,7 @@ static const char *trouble(struct invocation *invocation, const struct analysis 
         return analysis->timed_out ? "no verdict within the time limit"
                                    : "a possible cycle that is neither confirmed nor refuted";
     const struct witness *witness = analysis->anomalies.items[0];
-    const struct confirmation *confirmation = confirm(arena, witness, invocation->error);
+    const struct confirmation *confirmation = confirm(arena, witness, NULL, invocation->error);
     struct buffer names = {.arena = arena};
     EACH (edge, witness->cycle)
         buffer_join(&names, ", ", witness->scenario.calls.items[edge->from].routine->name);

@@ -6,8 +6,8 @@
 #include <stdio.h>
 #include <string.h>
 
-static const struct command *const commands[] = {&check_command, &fix_command, &replay_command,
-                                                 &monitor_command, &models_command};
+static const struct command *const commands[] = {&check_command, &fix_command,     &replay_command,
+                                                 &run_command,   &monitor_command, &models_command};
 
 static void describe_commands(struct buffer *out) {
     buffer_text(out, "usage: visar COMMAND [OPTION...]\n\n"
@@ -17,8 +17,8 @@ static void describe_commands(struct buffer *out) {
     buffer_text(out, "\nvisar COMMAND --help lists a command's options.\n");
 }
 
-static enum exit_code run_command(struct invocation *invocation, const struct command *command,
-                                  char *const *arguments, size_t count) {
+static enum exit_code dispatch(struct invocation *invocation, const struct command *command,
+                               char *const *arguments, size_t count) {
     if (!options_parse(invocation, command, arguments, count))
         return EXIT_ERROR;
     if (invocation->options[OPTION_HELP]) {
@@ -37,7 +37,7 @@ static enum exit_code run(struct invocation *invocation, char *const *arguments,
     const char *name = count ? arguments[0] : "";
     for (size_t i = 0; i < COUNT_OF(commands); i++)
         if (strcmp(commands[i]->name, name) == 0)
-            return run_command(invocation, commands[i], arguments + 1, count - 1);
+            return dispatch(invocation, commands[i], arguments + 1, count - 1);
     describe_commands(&invocation->text);
     if (!count) {
         fputs(invocation->text.bytes, stderr);
@@ -50,9 +50,10 @@ static enum exit_code run(struct invocation *invocation, char *const *arguments,
 int main(int count, char **arguments) {
     struct arena arena = {0};
     struct error error = {0};
-    struct invocation invocation = {&arena, &error, .text.arena = &arena,
+    struct invocation invocation = {&arena, &error, arguments[0], .text.arena = &arena,
                                     .json = json_root(&arena, JSON_OBJECT)};
     signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
     heap_prepare();
     enum exit_code code = run(&invocation, arguments + 1, (size_t)count - 1);
     if (!error.failed &&

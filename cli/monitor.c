@@ -1,48 +1,12 @@
 #include "cli/commands.h"
-#include "cli/report_cycle.h"
 #include "cli/request.h"
+#include "cli/tally.h"
 #include "core/log.h"
+#include "monitor/whole_log.h"
 
 #include <string.h>
 
-enum { VIOLATIONS_SHOWN = 20, CYCLES_SHOWN = 10 };
-
-static void report_violations(struct invocation *invocation, const struct findings *findings) {
-    struct json *list = json_array(invocation->json, "violation_list");
-    size_t count = findings->violations.count;
-    if (count)
-        buffer_text(&invocation->text, "\nViolations\n");
-    for (size_t i = 0; i < count && i < VIOLATIONS_SHOWN; i++) {
-        const struct violation *violation = &findings->violations.items[i];
-        struct location where = violation->transaction->logged_at;
-        buffer_format(&invocation->text, "  %s:%zu: %s\n", where.file, where.line,
-                      violation->message);
-        struct json *item = json_object(list, NULL);
-        json_count(item, "id", violation->transaction->id);
-        json_count(item, "line", where.line);
-        json_text(item, "message", violation->message);
-    }
-    if (count > VIOLATIONS_SHOWN)
-        buffer_format(&invocation->text, "  and %zu more\n", count - VIOLATIONS_SHOWN);
-}
-
-static void report_cycle(struct invocation *invocation, const struct findings *findings,
-                         const struct cycle *cycle, struct json *json) {
-    struct buffer *text = &invocation->text;
-    size_t *places = NEW_ARRAY(invocation->arena, size_t, findings->committed);
-    struct json *transactions = json_array(json, "transactions");
-    buffer_format(text, "\n%s of %zu transactions\n", kind_title(invocation->arena, cycle->kind),
-                  cycle->edges.count);
-    for (size_t i = 0; i < cycle->edges.count; i++) {
-        const struct transaction *transaction = findings_node(findings, cycle->edges.items[i].from);
-        places[cycle->edges.items[i].from] = i;
-        transaction_json(json_object(transactions, NULL), transaction);
-        buffer_format(text, "    T%zu  %s\n", transaction->id,
-                      transaction_call(invocation->arena, transaction));
-    }
-    cycle_text(text, findings, cycle);
-    cycle_json(json, cycle, places);
-}
+enum { CYCLES_SHOWN = 10 };
 
 /* A misspelt name in a model would switch its axiom off without a word. */
 static void warn_of_unused_names(struct invocation *invocation, const struct execution *execution,
@@ -66,27 +30,15 @@ static void warn_of_unused_names(struct invocation *invocation, const struct exe
     }
 }
 
-static void report(struct invocation *invocation, const struct findings *findings,
-                   const struct model *model) {
-    size_t cycles = findings->cycles.count;
-    size_t violations = findings->violations.count;
-    buffer_format(
-        &invocation->text, "%zu committed, %zu aborted; %zu cycle%s; %zu violation%s of %s\n",
-        findings->committed, findings->aborted, cycles, cycles == 1 ? "" : "s", violations,
-        violations == 1 ? "" : "s", model ? model->name : "atomic visibility");
+static void report(struct invocation *invocation, const struct tally *tally,
+                   const struct execution *execution, const struct model *model) {
+    buffer_format(&invocation->text, "%s\n",
+                  tally_line(tally, model ? model->name : "atomic visibility"));
     json_text(invocation->json, "model", model ? model->name : NULL);
-    json_count(invocation->json, "committed", findings->committed);
-    json_count(invocation->json, "aborted", findings->aborted);
-    json_count(invocation->json, "cycles", cycles);
-    json_count(invocation->json, "violations", violations);
-    warn_of_unused_names(invocation, findings->execution, model);
-    report_violations(invocation, findings);
-    struct json *anomalies = json_array(invocation->json, "anomalies");
-    for (size_t i = 0; i < cycles && i < CYCLES_SHOWN; i++)
-        report_cycle(invocation, findings, &findings->cycles.items[i],
-                     json_object(anomalies, NULL));
-    if (cycles > CYCLES_SHOWN)
-        buffer_format(&invocation->text, "\nand %zu more cycles\n", cycles - CYCLES_SHOWN);
+    warn_of_unused_names(invocation, execution, model);
+    tally_violations_text(&invocation->text, tally);
+    tally_cycles_text(&invocation->text, tally);
+    tally_json(invocation->json, tally);
 }
 
 static enum exit_code run(struct invocation *invocation) {
@@ -100,10 +52,16 @@ static enum exit_code run(struct invocation *invocation) {
     const struct execution *execution = source ? log_read(arena, source, error) : NULL;
     if (!execution)
         return EXIT_ERROR;
-    const struct findings *findings = monitor_check(arena, execution, model);
-    report(invocation, findings, model);
-    bool failed = findings->violations.count ||
-                  (invocation->options[OPTION_FAIL_ON_CYCLE] && findings->cycles.count);
+    struct tally tally;
+    tally_open(&tally, arena, CYCLES_SHOWN);
+    struct stream *stream =
+        stream_open(&execution->tables, &execution->initial, model, tally_listener(&tally));
+    if (stream_add_all(stream, execution, error))
+        stream_finish(stream);
+    tally.counted_all = stream_counted_all(stream);
+    stream_close(stream);
+    report(invocation, &tally, execution, model);
+    bool failed = tally.violations || (invocation->options[OPTION_FAIL_ON_CYCLE] && tally.cycles);
     return failed ? EXIT_FOUND : EXIT_SAFE;
 }
 

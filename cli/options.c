@@ -7,7 +7,7 @@
 
 static const struct {
     const char *name;
-    const char *value; /* NULL for a flag */
+    const char *value; /* NULL for a flag; in brackets if it may be left out */
 } option_table[OPTION_COUNT] = {
     [OPTION_MODEL] = {"--model", "M"},
     [OPTION_BOUND] = {"--bound", "K"},
@@ -23,6 +23,21 @@ static const struct {
     [OPTION_THREADS] = {"--threads", "N"},
     [OPTION_LOG] = {"--log", "FILE"},
     [OPTION_FAIL_ON_CYCLE] = {"--fail-on-cycle", NULL},
+    [OPTION_PROTOCOL] = {"--protocol", "P"},
+    [OPTION_TRANSACTIONS] = {"--transactions", "N"},
+    [OPTION_REPLICAS] = {"--replicas", "R"},
+    [OPTION_CLIENTS] = {"--clients", "C"},
+    [OPTION_MIX] = {"--mix", "A=3,B=1"},
+    [OPTION_KEYS] = {"--keys", "N"},
+    [OPTION_SKEW] = {"--skew", "Z"},
+    [OPTION_FAULTS] = {"--faults", "[=KINDS]"},
+    [OPTION_SEED] = {"--seed", "S"},
+    [OPTION_SEEDS] = {"--seeds", "A-B"},
+    [OPTION_SHARD] = {"--shard", "I/N"},
+    [OPTION_JUNIT] = {"--junit", "FILE"},
+    [OPTION_DATA] = {"--data", "DIR"},
+    [OPTION_NO_MONITOR] = {"--no-monitor", NULL},
+    [OPTION_FORBIDDEN] = {"--forbidden", NULL},
     [OPTION_JSON] = {"--json", NULL},
     [OPTION_HELP] = {"--help", NULL},
 };
@@ -32,6 +47,10 @@ static const struct option_use common_options[] = {
     {OPTION_HELP, "print this help"},
     {0, NULL},
 };
+
+const char *option_name(enum option option) {
+    return option_table[option].name;
+}
 
 static enum option find_option(const struct option_use *uses, const char *text, size_t length) {
     for (; uses->help; uses++)
@@ -52,10 +71,11 @@ static size_t parse_option(struct invocation *invocation, const struct command *
         return fail(invocation->error, "%s has no option %.*s; see visar %s --help", command->name,
                     (int)length, text, command->name);
     const char *name = option_table[option].name;
-    bool separate = option_table[option].value && !text[length] && left > 1 &&
+    bool optional = option_table[option].value && *option_table[option].value == '[';
+    bool separate = option_table[option].value && !optional && !text[length] && left > 1 &&
                     strncmp(arguments[1], "--", 2) != 0;
     const char *value = separate ? arguments[1] : text + length + (text[length] != '\0');
-    if (option_table[option].value ? !*value : text[length])
+    if (option_table[option].value ? !*value && (!optional || text[length]) : text[length])
         fail(invocation->error, "%s %s", name,
              option_table[option].value ? "needs a value" : "takes no value");
     if (invocation->options[option] && strcmp(invocation->options[option], value) != 0)
@@ -90,10 +110,10 @@ bool options_parse(struct invocation *invocation, const struct command *command,
 static void list_options(struct buffer *out, const struct option_use *uses) {
     for (; uses->help; uses++) {
         const char *value = option_table[uses->option].value;
-        buffer_format(
-            out, "  %-19s %s\n",
-            arena_format(out->arena, "%s %s", option_table[uses->option].name, value ? value : ""),
-            uses->help);
+        buffer_format(out, "  %-19s %s\n",
+                      arena_format(out->arena, "%s%s%s", option_table[uses->option].name,
+                                   value && *value == '[' ? "" : " ", value ? value : ""),
+                      uses->help);
     }
 }
 

@@ -22,6 +22,21 @@ enum option {
     OPTION_THREADS,
     OPTION_LOG,
     OPTION_FAIL_ON_CYCLE,
+    OPTION_PROTOCOL,
+    OPTION_TRANSACTIONS,
+    OPTION_REPLICAS,
+    OPTION_CLIENTS,
+    OPTION_MIX,
+    OPTION_KEYS,
+    OPTION_SKEW,
+    OPTION_FAULTS,
+    OPTION_SEED,
+    OPTION_SEEDS,
+    OPTION_SHARD,
+    OPTION_JUNIT,
+    OPTION_DATA,
+    OPTION_NO_MONITOR,
+    OPTION_FORBIDDEN,
     OPTION_JSON,
     OPTION_HELP,
     OPTION_COUNT,
@@ -31,6 +46,7 @@ enum option {
 struct invocation {
     struct arena *arena;
     struct error *error;
+    const char *program;               /* as it was called */
     const char *options[OPTION_COUNT]; /* NULL if not given; "" for a flag */
     LIST(const char *) operands;
     struct buffer text;
@@ -55,6 +71,8 @@ struct command {
 bool options_parse(struct invocation *invocation, const struct command *command,
                    char *const *arguments, size_t count);
 void options_help(struct buffer *out, const struct command *command);
+
+const char *option_name(enum option option);
 
 /* These give `fallback` if the option is absent, or after an error. */
 size_t option_count(struct invocation *invocation, enum option option, size_t least, size_t most,

@@ -1,7 +1,7 @@
 #include "cli/request.h"
 
-#include "analyzer/workers.h"
 #include "cli/confirm.h"
+#include "core/workers.h"
 #include "sql/sql.h"
 
 #include <sched.h>
@@ -9,15 +9,16 @@
 
 enum { DEFAULT_BOUND = 4, DEFAULT_SECONDS = 300 };
 
-static size_t core_count(void) {
+size_t threads_option(struct invocation *invocation) {
     cpu_set_t cores;
     size_t count = sched_getaffinity(0, sizeof cores, &cores) == 0 ? (size_t)CPU_COUNT(&cores) : 1;
-    return count < MAX_WORKERS ? count : MAX_WORKERS;
+    return option_count(invocation, OPTION_THREADS, 1, MAX_WORKERS,
+                        count < MAX_WORKERS ? count : MAX_WORKERS);
 }
 
 /* As in SQL, a name matches in any letter case, unless some routine has exactly that name. */
-static const struct routine *find_routine(struct invocation *invocation,
-                                          const struct program *program, const char *name) {
+const struct routine *request_routine(struct invocation *invocation, const struct program *program,
+                                      const char *option, const char *name) {
     const struct routine *found = program_routine(program, name);
     struct buffer names = {.arena = invocation->arena};
     EACH (routine, program->routines) {
@@ -26,7 +27,7 @@ static const struct routine *find_routine(struct invocation *invocation,
         buffer_join(&names, ", ", (*routine)->name);
     }
     if (!found)
-        fail(invocation->error, "--only: there is no routine \"%s\"; there are %s", name,
+        fail(invocation->error, "%s: there is no routine \"%s\"; there are %s", option, name,
              names.bytes);
     return found;
 }
@@ -35,7 +36,7 @@ static routine_list chosen_routines(struct invocation *invocation, const struct 
     word_list names = option_words(invocation, OPTION_ONLY);
     bool *chosen = NEW_ARRAY(invocation->arena, bool, program->routines.count);
     EACH (name, names) {
-        const struct routine *routine = find_routine(invocation, program, *name);
+        const struct routine *routine = request_routine(invocation, program, "--only", *name);
         if (routine)
             chosen[routine->index] = true;
     }
@@ -53,11 +54,11 @@ bool request_read(struct invocation *invocation, struct analysis_request *reques
     request->bound = option_count(invocation, OPTION_BOUND, 2, ANALYSIS_MAX_BOUND, DEFAULT_BOUND);
     request->scheme = (enum scheme)option_choice(
         invocation, OPTION_SCHEME, invocation->options[OPTION_SCHEME], scheme_names, SCHEME_COUNT);
-    request->threads = option_count(invocation, OPTION_THREADS, 1, MAX_WORKERS, core_count());
+    request->threads = threads_option(invocation);
     request->seconds = option_seconds(invocation, OPTION_TIMEOUT, DEFAULT_SECONDS);
     if (!invocation->error->failed)
         request->program = sql_compile_files(invocation->arena, invocation->operands.items,
-                                             invocation->operands.count, invocation->error);
+                                             invocation->operands.count, false, invocation->error);
     if (request->program)
         request->routines = chosen_routines(invocation, request->program);
     return !invocation->error->failed;

@@ -1,4 +1,4 @@
-/* What `check` and `fix` share: reading the program and the analyzer's options. */
+/* What the commands on SQL share: reading the program, the model and the analyzer's options. */
 #pragma once
 
 #include "analyzer/analyzer.h"
@@ -21,6 +21,10 @@ bool request_read(struct invocation *invocation, struct analysis_request *reques
 /* Loads a model and checks it against the program. NULL on error. */
 const struct model *request_model(struct invocation *invocation, const struct program *program,
                                   const char *name);
+/* The routine that an option names. NULL on error. */
+const struct routine *request_routine(struct invocation *invocation, const struct program *program,
+                                      const char *option, const char *name);
+size_t threads_option(struct invocation *invocation);
 /* The value of --model, or its default. */
 const char *model_option(const struct invocation *invocation);
 enum exit_code verdict_exit_code(const struct invocation *invocation, enum verdict verdict);

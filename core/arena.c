@@ -20,13 +20,18 @@ static _Noreturn void out_of_memory(void) {
     _Exit(2);
 }
 
+void *checked_malloc(size_t size) {
+    void *memory = malloc(size);
+    if (!memory)
+        out_of_memory();
+    return memory;
+}
+
 static struct arena_block *add_block(struct arena *arena, size_t needed) {
     size_t size = arena->blocks ? 2 * arena->blocks->size : FIRST_BLOCK;
     size = size > LARGEST_BLOCK ? LARGEST_BLOCK : size;
     size = size < needed ? needed : size;
-    struct arena_block *block = malloc(sizeof *block + size);
-    if (!block)
-        out_of_memory();
+    struct arena_block *block = checked_malloc(sizeof *block + size);
     *block = (struct arena_block){.next = arena->blocks, .size = size};
     arena->blocks = block;
     return block;
@@ -97,5 +102,15 @@ void arena_free(struct arena *arena) {
         struct arena_block *next = arena->blocks->next;
         free(arena->blocks);
         arena->blocks = next;
+    }
+}
+
+void arena_clear(struct arena *arena) {
+    struct arena_block *kept = arena->blocks;
+    if (kept && kept->size <= LARGEST_BLOCK) {
+        arena_free(&(struct arena){kept->next});
+        *kept = (struct arena_block){.size = kept->size};
+    } else {
+        arena_free(arena);
     }
 }

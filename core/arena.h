@@ -23,7 +23,11 @@ __attribute__((format(printf, 2, 0))) char *arena_vformat(struct arena *arena, c
                                                           va_list arguments);
 /* Moves everything that `other` holds into `arena`. */
 void arena_adopt(struct arena *arena, struct arena *other);
+/* Frees everything, but keeps a block for what comes next. */
+void arena_clear(struct arena *arena);
 void arena_free(struct arena *arena);
+/* For the few things with a lifetime of their own. */
+__attribute__((returns_nonnull)) void *checked_malloc(size_t size);
 
 #define NEW(arena, type) ((type *)arena_alloc(arena, 1, sizeof(type)))
 #define NEW_ARRAY(arena, type, count) ((type *)arena_alloc(arena, count, sizeof(type)))

@@ -12,6 +12,12 @@ bool transaction_sees(const struct transaction *reader, const struct transaction
     return false;
 }
 
+int transaction_compare(const struct transaction *a, const struct transaction *b) {
+    size_t left = a->outcome.aborted ? SIZE_MAX : a->ar;
+    size_t right = b->outcome.aborted ? SIZE_MAX : b->ar;
+    return left != right ? (left > right) - (left < right) : (a->id > b->id) - (a->id < b->id);
+}
+
 bool transaction_writes(const struct transaction *transaction) {
     EACH (operation, transaction->operations)
         if (operation->is_write)

@@ -36,15 +36,20 @@ struct transaction {
     index_list also; /* the ids of other commits that it saw */
     LIST(struct operation) operations;
     struct location logged_at;
+    bool partial; /* the monitor has dropped its reads */
 };
+
+typedef LIST(const struct transaction *) transaction_list;
 
 struct execution {
     table_list tables;
     row_list initial;
-    LIST(const struct transaction *) transactions;
+    transaction_list transactions;
 };
 
 bool transaction_sees(const struct transaction *reader, const struct transaction *writer);
+/* Commits by ar, and then aborted transactions. Ties go by id. */
+int transaction_compare(const struct transaction *a, const struct transaction *b);
 bool transaction_writes(const struct transaction *transaction);
 /* "withdraw(1, 50)" */
 const char *transaction_call(struct arena *arena, const struct transaction *transaction);

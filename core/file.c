@@ -1,9 +1,9 @@
 #include "core/file.h"
 
-#include "core/arena.h"
-
+#include <dirent.h>
 #include <errno.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -48,4 +48,22 @@ bool directory_make(const char *path, struct error *error) {
 const char *file_base_name(const char *path) {
     const char *slash = strrchr(path, '/');
     return slash ? slash + 1 : path;
+}
+
+bool files_named(struct arena *arena, const char *path, const char *ending, path_list *paths,
+                 struct error *error) {
+    struct dirent **entries = NULL;
+    int count = scandir(path, &entries, NULL, versionsort);
+    size_t before = paths->count;
+    if (count < 0)
+        PUSH(arena, *paths, path);
+    for (int i = 0; i < count; i++) {
+        const char *name = entries[i]->d_name;
+        if (strlen(name) >= strlen(ending) &&
+            strcmp(name + strlen(name) - strlen(ending), ending) == 0)
+            PUSH(arena, *paths, arena_format(arena, "%s/%s", path, name));
+        free(entries[i]);
+    }
+    free(entries);
+    return paths->count > before || fail(error, "%s has no file named *%s", path, ending);
 }

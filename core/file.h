@@ -1,7 +1,10 @@
-/* Writing output files. */
+/* Writing and finding files. */
 #pragma once
 
+#include "core/arena.h"
 #include "core/error.h"
+
+typedef LIST(const char *) path_list;
 
 /* Replaces a regular file whole or not at all. A device or pipe is written in place. */
 bool file_write(const char *path, const char *text, struct error *error);
@@ -9,3 +12,7 @@ bool file_write(const char *path, const char *text, struct error *error);
 bool directory_make(const char *path, struct error *error);
 /* The path without its folders. */
 const char *file_base_name(const char *path);
+/* Appends the path itself, or for a directory its files with that ending, sorted. There must be
+ * some. */
+bool files_named(struct arena *arena, const char *path, const char *ending, path_list *paths,
+                 struct error *error);

@@ -36,9 +36,8 @@ static void add_write(struct arena *arena, struct history *history, size_t node,
 }
 
 static int by_ar(const void *a, const void *b) {
-    size_t left = (*(const struct transaction *const *)a)->ar;
-    size_t right = (*(const struct transaction *const *)b)->ar;
-    return (left > right) - (left < right);
+    return transaction_compare(*(const struct transaction *const *)a,
+                               *(const struct transaction *const *)b);
 }
 
 const struct history *history_build(struct arena *arena, const struct execution *execution) {
@@ -80,6 +79,7 @@ struct walk {
     void (*visit)(void *context, const struct row_read *read);
     void *context;
     struct arena arena;
+    struct arena row_arena;
     struct map own; /* from a row's history to what the reader has written to it */
 };
 
@@ -90,10 +90,10 @@ static const struct row_history *find_row(struct walk *walk, struct row name) {
 
 static void visit_row(struct walk *walk, const struct operation *operation,
                       const struct row_history *row, const struct value *taken) {
-    struct arena arena = {0};
+    struct arena *arena = &walk->row_arena;
     const struct table *table = operation->table;
-    size_t *seen = NEW_ARRAY(&arena, size_t, table->columns.count);
-    struct value *view = row_key_only(&arena, table, NULL);
+    size_t *seen = NEW_ARRAY(arena, size_t, table->columns.count);
+    struct value *view = row_key_only(arena, table, NULL);
     for (size_t i = 0; i < row->versions.count; i++) {
         const struct version *version = &row->versions.items[i];
         if (i &&
@@ -108,11 +108,10 @@ static void visit_row(struct walk *walk, const struct operation *operation,
     own = own ? own : row->name.values;
     row_overlay(table, view, own);
     const struct expr *condition =
-        taken ? operation->filter : expr_and(&arena, operation->filter, operation->scope);
-    struct row_read read = {&arena, walk->reader, operation, row,      taken,
-                            own,    seen,         view,      condition};
+        taken ? operation->filter : expr_and(arena, operation->filter, operation->scope);
+    struct row_read read = {arena, walk->reader, operation, row, taken, own, seen, view, condition};
     walk->visit(walk->context, &read);
-    arena_free(&arena);
+    arena_clear(arena);
 }
 
 static void visit_read(struct walk *walk, const struct operation *read) {
@@ -148,4 +147,5 @@ void history_visit_reads(const struct history *history, const struct transaction
     EACH (operation, reader->operations)
         (operation->is_write ? note_write : visit_read)(&walk, operation);
     arena_free(&walk.arena);
+    arena_free(&walk.row_arena);
 }

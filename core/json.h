@@ -23,6 +23,8 @@ void json_values(struct json *parent, const char *name, const struct value *valu
 void json_text(struct json *parent, const char *name, const char *text);
 void json_count(struct json *parent, const char *name, size_t count);
 void json_counts(struct json *parent, const char *name, const index_list *counts);
+/* A copy that shares no memory with the original. */
+void json_copy(struct json *parent, const char *name, const struct json *json);
 void json_flag(struct json *parent, const char *name, bool flag);
 /* An object with the columns that are present, `alive` aside. */
 void json_row(struct json *parent, const char *name, struct row row);

@@ -53,6 +53,17 @@ void json_counts(struct json *parent, const char *name, const index_list *counts
         json_count(array, NULL, *count);
 }
 
+void json_copy(struct json *parent, const char *name, const struct json *json) {
+    struct arena *arena = parent->arena;
+    name = name ? arena_format(arena, "%s", name) : NULL;
+    struct json *copy = json->kind == JSON_SCALAR
+                            ? json_value(parent, name, value_copy(arena, json->scalar))
+                        : json->kind == JSON_ARRAY ? json_array(parent, name)
+                                                   : json_object(parent, name);
+    EACH (item, json->items)
+        json_copy(copy, (*item)->name, *item);
+}
+
 void json_flag(struct json *parent, const char *name, bool flag) {
     json_value(parent, name, value_boolean(flag));
 }

@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-enum { NEGATIVE = 0x10, ZERO, POSITIVE, EXPONENT_BIAS = 0x8000 };
+enum { NEGATIVE = 0x10, ZERO, POSITIVE, AFTER_ALL = 0xFF, EXPONENT_BIAS = 0x8000 };
 
 static void add_16_bits(struct buffer *key, size_t bits) {
     buffer_byte(key, (unsigned)(bits >> 8));
@@ -52,4 +52,46 @@ struct buffer key_of_row(struct arena *arena, struct row row) {
     EACH (index, row.table->key)
         key_add_value(&key, row.values[*index]);
     return key;
+}
+
+static struct buffer extended(const struct buffer *prefix) {
+    struct buffer copy = {.arena = prefix->arena};
+    buffer_add(&copy, prefix->bytes, prefix->length);
+    return copy;
+}
+
+/* Narrows the range by each conjunct that compares the column with a constant. */
+static void narrow(const struct buffer *prefix, size_t column, const struct expr *filter,
+                   struct buffer *low, struct buffer *high) {
+    expr_list conjuncts = {0};
+    expr_conjuncts(prefix->arena, filter, &conjuncts);
+    EACH (conjunct, conjuncts) {
+        for (size_t side = 0;
+             side < 2 && ((*conjunct)->op == EXPR_LESS || (*conjunct)->op == EXPR_AT_MOST);
+             side++) {
+            const struct expr *subject = (*conjunct)->operands[side];
+            const struct expr *bound = (*conjunct)->operands[1 - side];
+            if (subject->op != EXPR_COLUMN || subject->index != column ||
+                bound->op != EXPR_CONSTANT)
+                continue;
+            struct buffer *end = side ? low : high;
+            *end = extended(prefix);
+            key_add_value(end, bound->constant);
+        }
+    }
+}
+
+struct key_range key_range(struct arena *arena, const struct table *table, const struct value *key,
+                           const struct expr *filter) {
+    struct buffer prefix = {.arena = arena};
+    key_add_table(&prefix, table);
+    size_t fixed = 0;
+    for (; key && fixed < table->key.count && key[table->key.items[fixed]].kind != VALUE_ABSENT;
+         fixed++)
+        key_add_value(&prefix, key[table->key.items[fixed]]);
+    struct key_range range = {prefix, extended(&prefix)};
+    if (fixed < table->key.count)
+        narrow(&prefix, table->key.items[fixed], filter, &range.low, &range.high);
+    buffer_byte(&range.high, AFTER_ALL);
+    return range;
 }

@@ -10,7 +10,9 @@ enum { MAX_TABLES = 10000, MAX_COLUMNS = 1600 };
 struct log_reader {
     struct json_reader json;
     struct execution *execution;
-    struct map taken; /* ids, ar positions, sequence numbers and initial keys, to find repeats */
+    struct map taken;   /* ids, ar positions, sequence numbers and initial keys, to find repeats */
+    struct map commits; /* by id */
+    struct map logged;  /* by replica */
 };
 
 static void take_once(struct log_reader *reader, const struct json *at, const char *what) {
@@ -153,6 +155,7 @@ static void read_commit(struct log_reader *log, const struct json *json,
     transaction->sequence = json_as_count(reader, json_member(reader, json, "seq"));
     transaction->ar = json_as_count(reader, json_member(reader, json, "ar"));
     transaction->outcome.results = json_as_values(reader, json_find(json, "results"));
+    *map_slot(reader->arena, &log->commits, &transaction->id, sizeof transaction->id) = transaction;
     if (transaction->sequence == 0)
         json_fail(reader, json_find(json, "seq"), "\"seq\" counts from 1");
     take_once(log, json, arena_format(reader->arena, "ar %zu", transaction->ar));
@@ -205,26 +208,32 @@ static void read_header(struct log_reader *log, const struct json *json) {
         read_table(log, tables->items.items[i]);
 }
 
+static bool is_taken(const struct log_reader *log, const char *what) {
+    return map_get(&log->taken, what, strlen(what));
+}
+
+/* How many of a replica's first commits the log has. */
+static size_t commits_logged(struct log_reader *log, size_t replica) {
+    struct arena *arena = log->json.arena;
+    size_t **count = (size_t **)map_slot(arena, &log->logged, &replica, sizeof replica);
+    if (*count)
+        return **count;
+    *count = NEW(arena, size_t);
+    while (is_taken(log, arena_format(arena, "seq %zu of replica %zu", **count + 1, replica)))
+        ++**count;
+    return **count;
+}
+
 /* A log that lacks a commit which another saw would make that one's reads look wrong. */
-static void check_seen_commits(const struct log_reader *log, const struct transaction *reader) {
+static void check_seen_commits(struct log_reader *log, const struct transaction *reader) {
     const char *missing = NULL;
     struct arena *arena = log->json.arena;
-    for (size_t replica = 0; replica < reader->sees.count && !missing; replica++) {
-        size_t logged = 0;
-        if (reader->sees.items[replica])
-            EACH (other, log->execution->transactions)
-                logged += !(*other)->outcome.aborted && (*other)->replica == replica &&
-                          (*other)->sequence <= reader->sees.items[replica];
-        if (logged < reader->sees.items[replica])
+    for (size_t replica = 0; replica < reader->sees.count && !missing; replica++)
+        if (reader->sees.items[replica] > commits_logged(log, replica))
             missing = arena_format(arena, "a commit of replica %zu", replica);
-    }
-    EACH (id, reader->also) {
-        bool logged = false;
-        EACH (other, log->execution->transactions)
-            logged |= (*other)->id == *id && !(*other)->outcome.aborted;
-        if (!logged)
+    EACH (id, reader->also)
+        if (!map_get(&log->commits, id, sizeof *id))
             missing = arena_format(arena, "a commit with id %zu", *id);
-    }
     if (missing)
         fail_at(log->json.error, reader->logged_at, "transaction %zu sees %s that the log lacks",
                 reader->id, missing);
@@ -232,7 +241,7 @@ static void check_seen_commits(const struct log_reader *log, const struct transa
 
 const struct execution *log_read(struct arena *arena, const struct source *source,
                                  struct error *error) {
-    struct log_reader log = {{arena, source, error}, NEW(arena, struct execution), {0}};
+    struct log_reader log = {{arena, source, error}, .execution = NEW(arena, struct execution)};
     bool started = false;
     EACH (start, source->line_starts) {
         const char *text = source->text + *start;

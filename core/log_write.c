@@ -86,16 +86,25 @@ static struct json *header_line(struct arena *arena, const struct execution *exe
     return json;
 }
 
-const char *log_write(struct arena *arena, const struct execution *execution) {
-    struct buffer out = {.arena = arena};
-    json_print(&out, header_line(arena, execution), false);
+void log_write_start(struct buffer *out, const struct execution *execution) {
+    struct arena *arena = out->arena;
+    json_print(out, header_line(arena, execution), false);
     EACH (row, execution->initial) {
         struct json *json = json_root(arena, JSON_OBJECT);
         json_text(json, "table", row->table->name);
         json_row(json, "initial", *row);
-        json_print(&out, json, false);
+        json_print(out, json, false);
     }
+}
+
+void log_write_transaction(struct buffer *out, const struct transaction *transaction) {
+    json_print(out, transaction_line(out->arena, transaction), false);
+}
+
+const char *log_write(struct arena *arena, const struct execution *execution) {
+    struct buffer out = {.arena = arena};
+    log_write_start(&out, execution);
     EACH (transaction, execution->transactions)
-        json_print(&out, transaction_line(arena, *transaction), false);
+        log_write_transaction(&out, *transaction);
     return buffer_string(&out);
 }

@@ -76,7 +76,7 @@ const struct model *model_load(struct arena *arena, const char *argument, struct
     if (model)
         return model;
     if (strcasecmp(argument, "all") == 0) {
-        fail(error, "only check takes --model all");
+        fail(error, "only check and run take --model all");
         return NULL;
     }
     if (access(argument, F_OK) != 0) {
@@ -86,6 +86,15 @@ const struct model *model_load(struct arena *arena, const char *argument, struct
     }
     const struct source *source = source_read(arena, argument, MODEL_MEGABYTES, error);
     return source ? model_parse(arena, argument, source, error) : NULL;
+}
+
+const struct builtin_model *model_builtin(const struct model *model) {
+    const struct builtin_model *builtin = builtin_model_find(model->name);
+    struct arena arena = {0};
+    bool same =
+        builtin && strcmp(model->text, arena_format(&arena, "use %s\n", builtin->name)) == 0;
+    arena_free(&arena);
+    return same ? builtin : NULL;
 }
 
 bool model_fits(const struct model *model, const struct program *program, struct error *error) {

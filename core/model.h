@@ -68,6 +68,8 @@ const struct model *model_parse(struct arena *arena, const char *name, const str
                                 struct error *error);
 /* What --model takes: a built-in name, several joined by "+", or the path of a file. */
 const struct model *model_load(struct arena *arena, const char *argument, struct error *error);
+/* The built-in model that this is, or NULL. */
+const struct builtin_model *model_builtin(const struct model *model);
 /* Fails if the model names a routine that the program lacks. */
 bool model_fits(const struct model *model, const struct program *program, struct error *error);
 /* A routine's name as the model language writes it. */

@@ -2,7 +2,7 @@
 
 #include <ctype.h>
 #include <gmp.h>
-#include <inttypes.h>
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -42,8 +42,19 @@ static unsigned common_scale(struct value a, struct value b) {
     return a.size > b.size ? a.size : b.size;
 }
 
-static bool small_and_aligned(struct value a, struct value b) {
-    return a.kind == VALUE_NUMBER && b.kind == VALUE_NUMBER && a.size == b.size;
+/* Gives a number more decimals, if its digits then still fit 64 bits. */
+static bool widen(struct value *number, unsigned scale) {
+    for (int64_t digits; number->kind == VALUE_NUMBER && number->size < scale; number->size++) {
+        if (__builtin_mul_overflow(number->digits, 10, &digits))
+            return false;
+        number->digits = digits;
+    }
+    return number->kind == VALUE_NUMBER;
+}
+
+static bool align_small(struct value *a, struct value *b) {
+    unsigned scale = common_scale(*a, *b);
+    return widen(a, scale) && widen(b, scale);
 }
 
 static bool parse_exponent(const char *text, long *exponent) {
@@ -81,7 +92,17 @@ bool number_parse(struct arena *arena, const char *text, size_t length, struct v
 }
 
 static const char *digit_text(struct arena *arena, struct value number) {
-    return number.kind == VALUE_BIG ? number.text : arena_format(arena, "%" PRId64, number.digits);
+    if (number.kind == VALUE_BIG)
+        return number.text;
+    /* Every key goes through here, and printf is several times slower. */
+    char *text = (char *)arena_alloc(arena, sizeof "-9223372036854775808", 1) + 20;
+    uint64_t rest = number.digits < 0 ? -(uint64_t)number.digits : (uint64_t)number.digits;
+    do
+        *--text = (char)('0' + rest % 10);
+    while (rest /= 10);
+    if (number.digits < 0)
+        *--text = '-';
+    return text;
 }
 
 const char *number_format(struct arena *arena, struct value number) {
@@ -102,7 +123,7 @@ const char *number_format(struct arena *arena, struct value number) {
 }
 
 int number_compare(struct value a, struct value b) {
-    if (small_and_aligned(a, b))
+    if (align_small(&a, &b))
         return (a.digits > b.digits) - (a.digits < b.digits);
     mpz_t left;
     mpz_t right;
@@ -116,6 +137,9 @@ int number_compare(struct value a, struct value b) {
 bool number_fits(struct value number, unsigned precision, unsigned scale) {
     if (number.size > scale)
         return false;
+    struct value bound = value_integer(1);
+    if (widen(&number, scale) && widen(&bound, precision))
+        return number.digits < bound.digits && number.digits > -bound.digits;
     mpz_t digits;
     mpz_t limit;
     load(digits, number, scale);
@@ -139,16 +163,16 @@ static struct value apply(struct arena *arena, void (*operation)(mpz_ptr, mpz_sr
 }
 
 struct value number_add(struct arena *arena, struct value a, struct value b) {
-    struct value sum = a;
-    if (small_and_aligned(a, b) && !__builtin_add_overflow(a.digits, b.digits, &sum.digits))
+    struct value sum = {VALUE_NUMBER, common_scale(a, b), {0}};
+    if (align_small(&a, &b) && !__builtin_add_overflow(a.digits, b.digits, &sum.digits))
         return sum;
     unsigned scale = common_scale(a, b);
     return apply(arena, mpz_add, a, scale, b, scale, scale);
 }
 
 struct value number_subtract(struct arena *arena, struct value a, struct value b) {
-    struct value rest = a;
-    if (small_and_aligned(a, b) && !__builtin_sub_overflow(a.digits, b.digits, &rest.digits))
+    struct value rest = {VALUE_NUMBER, common_scale(a, b), {0}};
+    if (align_small(&a, &b) && !__builtin_sub_overflow(a.digits, b.digits, &rest.digits))
         return rest;
     unsigned scale = common_scale(a, b);
     return apply(arena, mpz_sub, a, scale, b, scale, scale);
@@ -180,7 +204,7 @@ static void divide_rounding(mpz_ptr result, mpz_srcptr dividend, mpz_srcptr divi
 }
 
 struct value number_round(struct arena *arena, struct value number, unsigned scale) {
-    if (scale == number.size)
+    if (scale == number.size || (scale > number.size && widen(&number, scale)))
         return number;
     return apply(arena, divide_rounding, number, number.size + scale, value_integer(1), number.size,
                  scale);

@@ -135,11 +135,14 @@ struct fact {
 
 typedef LIST(struct fact) fact_list;
 
+typedef LIST(const struct routine *) routine_list;
+
 struct program {
     source_list sources;
     table_list tables;
-    LIST(const struct routine *) routines;
+    routine_list routines;
     fact_list facts;
+    routine_list setup; /* each INSERT outside the routines, if they were asked for */
 };
 
 const struct routine *program_routine(const struct program *program, const char *name);

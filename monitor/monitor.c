@@ -98,7 +98,8 @@ static void find_cycles(struct arena *arena, struct findings *findings) {
     struct collector collector = {.arena = arena};
     typedef LIST(const dependency_list *) step_list;
     LIST(step_list) found = {0};
-    for (size_t last = 0; last < graph->count; last++) {
+    for (size_t last = findings->first_node; last < findings->first_node + findings->committed;
+         last++) {
         index_list nodes = closing_cycle(arena, graph, last);
         step_list steps = {0};
         for (size_t i = 0; i < nodes.count; i++)
@@ -115,11 +116,19 @@ static void find_cycles(struct arena *arena, struct findings *findings) {
 
 const struct findings *monitor_check(struct arena *arena, const struct execution *execution,
                                      const struct model *model) {
+    return monitor_check_range(arena, execution, model, (struct ar_range){0, SIZE_MAX});
+}
+
+const struct findings *monitor_check_range(struct arena *arena, const struct execution *execution,
+                                           const struct model *model, struct ar_range range) {
     struct findings *findings = NEW(arena, struct findings);
     findings->execution = execution;
     findings->graph = graph_build(arena, history_build(arena, execution));
-    findings->committed = findings->graph->count;
-    findings->aborted = execution->transactions.count - findings->committed;
+    EACH (commit, findings->graph->history->commits) {
+        findings->first_node += (*commit)->ar < range.first;
+        findings->committed += (*commit)->ar >= range.first && (*commit)->ar < range.end;
+    }
+    findings->aborted = execution->transactions.count - findings->graph->count;
     findings->violations = find_violations(arena, findings, model);
     find_cycles(arena, findings);
     return findings;

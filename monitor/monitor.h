@@ -7,6 +7,7 @@
 /* A breach of the model, which is a fault of the store. */
 struct violation {
     const struct transaction *transaction;
+    const char *kind; /* "read", "order", or the name of an axiom */
     const char *message;
 };
 
@@ -18,9 +19,16 @@ struct cycle {
     LIST(struct dependency) edges;
 };
 
+/* From `first` to before `end`. */
+struct ar_range {
+    size_t first;
+    size_t end;
+};
+
 struct findings {
     const struct execution *execution;
     const struct graph *graph;
+    size_t first_node; /* the first of the `committed` nodes that these findings are about */
     size_t committed;
     size_t aborted;
     violation_list violations;
@@ -31,6 +39,10 @@ struct findings {
 /* With no model, only atomic visibility is checked. The findings point into the execution. */
 const struct findings *monitor_check(struct arena *arena, const struct execution *execution,
                                      const struct model *model);
+
+/* The same, about the aborted transactions and the commits in the range only. */
+const struct findings *monitor_check_range(struct arena *arena, const struct execution *execution,
+                                           const struct model *model, struct ar_range range);
 
 /* Finds a predicted cycle, in which call number i is the transaction with id i + 1. Returns NULL
  * and says why if it is not there. */

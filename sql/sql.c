@@ -14,6 +14,7 @@ struct pending {
 struct compiler {
     struct lowering lowering;
     LIST(struct pending) bodies;
+    bool wants_setup;
 };
 
 static void add_routine(struct compiler *compiler, const PgQuery__CreateFunctionStmt *create) {
@@ -29,6 +30,21 @@ static void add_routine(struct compiler *compiler, const PgQuery__CreateFunction
         reject(lowering, -1, "a program may have at most %d routines", MAX_ROUTINES);
     PUSH(lowering->arena, lowering->program->routines, routine);
     PUSH(lowering->arena, compiler->bodies, (struct pending){routine, parsed});
+}
+
+static void add_setup(const struct compiler *compiler, const node *insert) {
+    struct lowering lowering = compiler->lowering;
+    struct site *site = NEW(lowering.arena, struct site);
+    *site =
+        (struct site){passage_locate(lowering.parsed->passage, lowering.parsed->span.first), ""};
+    lowering.routine = NEW(lowering.arena, struct routine);
+    *lowering.routine = (struct routine){"INSERT", .where = site->where};
+    lowering.out = &lowering.routine->body;
+    lowering.scope = &(struct scope){0};
+    lowering.site = site;
+    lowering.patch_token = NOT_FOUND;
+    lower_modify(&lowering, insert);
+    PUSH(lowering.arena, lowering.program->setup, lowering.routine);
 }
 
 /* Whether a DROP comes before anything that it could remove. */
@@ -81,6 +97,8 @@ static void read_statement(struct compiler *compiler, const struct passage *file
         lower_table(lowering, tree->create_stmt);
     else if (NODE_IS(tree, CREATE_FUNCTION_STMT))
         add_routine(compiler, tree->create_function_stmt);
+    else if (NODE_IS(tree, INSERT_STMT) && compiler->wants_setup)
+        add_setup(compiler, tree);
     else if (tree && !has_no_bearing(lowering->program, tree))
         refuse(lowering, -1,
                arena_format(lowering->arena, "%s%s",
@@ -103,11 +121,12 @@ static void read_file(struct compiler *compiler, struct passage *file) {
     }
 }
 
-const struct program *sql_compile(struct arena *arena, const source_list *sources,
-                                  struct error *error) {
+static const struct program *compile(struct arena *arena, const source_list *sources, bool setup,
+                                     struct error *error) {
     struct program *program = NEW(arena, struct program);
     program->sources = *sources;
-    struct compiler compiler = {.lowering = {.arena = arena, .error = error, .program = program}};
+    struct compiler compiler = {.lowering = {.arena = arena, .error = error, .program = program},
+                                .wants_setup = setup};
     struct passage *files = NEW_ARRAY(arena, struct passage, sources->count);
     for (size_t i = 0; i < sources->count; i++) {
         files[i] = (struct passage){.source = sources->items[i], .text = sources->items[i]->text};
@@ -127,8 +146,13 @@ const struct program *sql_compile(struct arena *arena, const source_list *source
     return error->failed ? NULL : program;
 }
 
+const struct program *sql_compile(struct arena *arena, const source_list *sources,
+                                  struct error *error) {
+    return compile(arena, sources, false, error);
+}
+
 const struct program *sql_compile_files(struct arena *arena, const char *const *paths, size_t count,
-                                        struct error *error) {
+                                        bool setup, struct error *error) {
     source_list sources = {0};
     for (size_t i = 0; i < count; i++) {
         const struct source *source = source_read(arena, paths[i], SQL_MEGABYTES, error);
@@ -136,5 +160,5 @@ const struct program *sql_compile_files(struct arena *arena, const char *const *
             return NULL;
         PUSH(arena, sources, source);
     }
-    return sql_compile(arena, &sources, error);
+    return compile(arena, &sources, setup, error);
 }

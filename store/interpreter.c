@@ -5,7 +5,9 @@
 #include "store/scan.h"
 
 /* A transaction that runs longer is aborted, as a statement timeout would. */
-enum { MAX_STEPS = 1000000 };
+#include <string.h>
+
+enum { MAX_STEPS = 1000000, BYTES_PER_STEP = 64, LONGEST_TEXT = 65536 };
 
 struct frame {
     struct session *session;
@@ -31,6 +33,12 @@ static struct value value_on(struct frame *frame, const struct expr *expr,
     frame->evaluation.rows = row ? &row : NULL;
     struct value value = eval(&frame->evaluation, expr);
     frame->evaluation.rows = NULL;
+    size_t bytes = value.kind == VALUE_TEXT ? strlen(value.text) : 0;
+    if (bytes > LONGEST_TEXT)
+        abort_with(frame, "a text passed the limit of 65536 bytes");
+    if (expr->op == EXPR_APPEND)
+        bytes = value.size * sizeof value;
+    frame->steps += bytes / BYTES_PER_STEP;
     return value;
 }
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/execution.h"
-#include "store/cluster.h"
+#include "store/replica.h"
 
 /* Takes the arguments from `record`, and fills in its operations and outcome. The session stays
  * open. False means that the store failed; an abort is an outcome. */

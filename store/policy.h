@@ -6,5 +6,6 @@
 #include "core/execution.h"
 #include "core/model.h"
 
-/* The axiom that the execution's last transaction would break, or NULL. */
-const struct axiom *policy_objection(const struct model *model, const struct execution *execution);
+/* Why the execution's last commit in ar may not be, or NULL. */
+const char *policy_objection(struct arena *arena, const struct model *model,
+                             const struct execution *execution);

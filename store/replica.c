@@ -1,171 +1,141 @@
 #include "store/replica.h"
 
-#include <errno.h>
-#include <lmdb.h>
-#include <stdlib.h>
+#include <endian.h>
 #include <string.h>
-#include <unistd.h>
 
-enum { FIRST_MAP_SIZE = 1 << 20 };
+/* A stored value is the writer's ar, then the value that it wrote. */
+enum { STAMP = sizeof(uint64_t) };
 
-/* A stored value is the writer's ar, then the bytes. */
-typedef uint64_t stamp;
+static const struct visar_bytes no_bytes = {NULL, 0};
+static const struct visar_bytes clock_key = {"now", 3};
 
-struct snapshot {
-    MDB_txn *transaction;
-    MDB_cursor *cursor;
-};
-
-struct replica {
-    MDB_env *environment;
-    MDB_dbi database;
-    size_t map_size;
-};
-
-int bytes_compare(struct bytes a, struct bytes b) {
-    size_t shared = a.length < b.length ? a.length : b.length;
-    int order = shared ? memcmp(a.data, b.data, shared) : 0;
-    return order ? order : (a.length > b.length) - (a.length < b.length);
+static uint64_t stamp_of(struct visar_bytes stored) {
+    uint64_t ar;
+    memcpy(&ar, stored.data, STAMP);
+    return ar;
 }
 
-static bool succeeded(int code, struct error *error) {
-    return code == 0 || fail(error, "the store failed: %s", mdb_strerror(code));
+bool check_key(struct visar_bytes key, struct error *error) {
+    return (key.length && key.length <= VISAR_MAX_KEY) ||
+           fail(error, "the store takes keys of 1 to %d bytes, not %zu", VISAR_MAX_KEY, key.length);
 }
 
-static MDB_val to_lmdb(struct bytes bytes) {
-    return (MDB_val){bytes.length, (void *)bytes.data};
+static void keep_for_sessions(const struct replica *replica, struct visar_bytes key,
+                              struct visar_bytes stored) {
+    for (struct session *session = replica->sessions; session; session = session->next) {
+        struct visar_write *kept = entries_slot(session->arena, &session->replaced, key);
+        if (!kept->value.data)
+            kept->value = stored.data ? bytes_copy(session->arena, bytes_after(stored, STAMP))
+                                      : entry_value(session->arena, WRITE_DELETE, no_bytes);
+    }
 }
 
-static int open_environment(struct replica *replica, const char *path) {
-    MDB_txn *transaction = NULL;
-    int code = mdb_env_create(&replica->environment);
-    if (!code)
-        code = mdb_env_set_mapsize(replica->environment, replica->map_size);
-    if (!code)
-        code = mdb_env_open(replica->environment, path, MDB_NOSYNC | MDB_NOTLS, 0600);
-    if (!code)
-        code = mdb_txn_begin(replica->environment, NULL, MDB_RDONLY, &transaction);
-    if (code)
-        return code;
-    code = mdb_dbi_open(transaction, NULL, 0, &replica->database);
-    mdb_txn_abort(transaction);
-    return code;
+static void dig_grave(struct replica *replica, struct visar_bytes key, uint64_t ar, size_t index) {
+    uint64_t place[] = {htobe64(ar), index};
+    disk_put(replica->disk, SHELF_GRAVES, (struct visar_bytes){place, sizeof place}, key, no_bytes);
 }
 
-struct replica *replica_open_temporary(struct error *error) {
+void replica_apply(struct replica *replica, const struct visar_commit *commit) {
+    for (size_t i = 0; i < commit->write_count; i++) {
+        const struct visar_write *write = &commit->writes[i];
+        struct visar_bytes stored = no_bytes;
+        if (disk_get(replica->disk, SHELF_DATA, write->key, &stored) &&
+            stamp_of(stored) > commit->ar)
+            continue;
+        keep_for_sessions(replica, write->key, stored);
+        disk_put(replica->disk, SHELF_DATA, write->key, (struct visar_bytes){&commit->ar, STAMP},
+                 write->value);
+        if (entry_kind(write) != WRITE_PUT)
+            dig_grave(replica, write->key, commit->ar, i);
+    }
+}
+
+static void bury(struct replica *replica, struct arena *arena, struct visar_bytes key,
+                 uint64_t ar) {
+    struct visar_bytes stored;
+    if (!disk_get(replica->disk, SHELF_DATA, key, &stored) || stamp_of(stored) != ar)
+        return;
+    struct buffer end = {.arena = arena};
+    buffer_add(&end, key.data, key.length);
+    bool family =
+        entry_kind(&(struct visar_write){key, bytes_after(stored, STAMP)}) == WRITE_DELETE_FAMILY;
+    buffer_byte(&end, family ? UINT8_MAX : 0);
+    entry_list doomed = {0};
+    disk_scan(replica->disk, SHELF_DATA, key, bytes_of_buffer(&end), arena, &doomed);
+    EACH (entry, doomed) {
+        keep_for_sessions(replica, entry->key, entry->value);
+        entry->key = stamp_of(entry->value) <= ar ? bytes_copy(arena, entry->key) : no_bytes;
+    }
+    EACH (entry, doomed)
+        if (entry->key.length)
+            disk_erase(replica->disk, SHELF_DATA, entry->key);
+}
+
+void replica_collect(struct replica *replica, uint64_t ar) {
+    uint64_t end = htobe64(ar + 1);
     struct arena arena = {0};
-    const char *parent = getenv("TMPDIR");
-    parent = parent && *parent ? parent : "/tmp";
-    char *path = arena_format(&arena, "%s/visar-XXXXXX", parent);
-    struct replica *replica = calloc(1, sizeof *replica);
-    if (!replica || !mkdtemp(path)) {
-        fail(error, "cannot create a replica in %s: %s", parent, strerror(errno));
-    } else {
-        replica->map_size = FIRST_MAP_SIZE;
-        succeeded(open_environment(replica, path), error);
-        unlink(arena_format(&arena, "%s/data.mdb", path));
-        unlink(arena_format(&arena, "%s/lock.mdb", path));
-        rmdir(path);
+    entry_list graves = {0};
+    disk_scan(replica->disk, SHELF_GRAVES, no_bytes, (struct visar_bytes){&end, sizeof end}, &arena,
+              &graves);
+    EACH (grave, graves)
+        *grave =
+            (struct visar_write){bytes_copy(&arena, grave->key), bytes_copy(&arena, grave->value)};
+    EACH (grave, graves) {
+        bury(replica, &arena, grave->value, be64toh(stamp_of(grave->key)));
+        disk_erase(replica->disk, SHELF_GRAVES, grave->key);
     }
     arena_free(&arena);
-    if (!error->failed)
-        return replica;
-    replica_close(replica);
-    return NULL;
 }
 
-void replica_close(struct replica *replica) {
-    if (replica && replica->environment)
-        mdb_env_close(replica->environment);
-    free(replica);
+void replica_sync(struct replica *replica, uint64_t now) {
+    disk_put(replica->disk, SHELF_CLOCK, clock_key, (struct visar_bytes){&now, STAMP}, no_bytes);
+    disk_sync(replica->disk);
 }
 
-static int put_if_later(const struct replica *replica, MDB_txn *transaction,
-                        const struct entry *write, stamp ar) {
-    MDB_val key = to_lmdb(write->key);
-    MDB_val value;
-    int code = mdb_get(transaction, replica->database, &key, &value);
-    stamp held = 0;
-    if (!code)
-        memcpy(&held, value.mv_data, sizeof held);
-    if (code ? code != MDB_NOTFOUND : held > ar)
-        return code;
-    value.mv_size = sizeof ar + write->value.length;
-    code = mdb_put(transaction, replica->database, &key, &value, MDB_RESERVE);
-    if (!code) {
-        memcpy(value.mv_data, &ar, sizeof ar);
-        memcpy((char *)value.mv_data + sizeof ar, write->value.data, write->value.length);
-    }
-    return code;
+bool replica_synced_at(struct replica *replica, uint64_t *time) {
+    struct visar_bytes stored;
+    bool found = disk_get(replica->disk, SHELF_CLOCK, clock_key, &stored);
+    *time = found ? stamp_of(stored) : 0;
+    return found;
 }
 
-/* With no list of writes, empties the replica. */
-static int try_write(const struct replica *replica, const entry_list *writes, stamp ar) {
-    MDB_txn *transaction = NULL;
-    int code = mdb_txn_begin(replica->environment, NULL, 0, &transaction);
-    if (code)
-        return code;
-    if (!writes)
-        code = mdb_drop(transaction, replica->database, 0);
-    for (size_t i = 0; writes && i < writes->count && !code; i++)
-        code = put_if_later(replica, transaction, &writes->items[i], ar);
-    if (!code)
-        return mdb_txn_commit(transaction);
-    mdb_txn_abort(transaction);
-    return code;
+void session_begin(struct session *session, struct replica *replica, struct arena *arena) {
+    *session = (struct session){arena, replica->error, replica, .next = replica->sessions};
+    replica->sessions = session;
 }
 
-bool replica_apply(struct replica *replica, const entry_list *writes, uint64_t ar,
-                   struct error *error) {
-    int code = try_write(replica, writes, ar);
-    while (code == MDB_MAP_FULL) {
-        replica->map_size *= 2;
-        code = mdb_env_set_mapsize(replica->environment, replica->map_size);
-        code = code ? code : try_write(replica, writes, ar);
-    }
-    return succeeded(code, error);
+void session_end(struct session *session) {
+    if (!session->replica)
+        return;
+    struct session **link = &session->replica->sessions;
+    while (*link != session)
+        link = &(*link)->next;
+    *link = session->next;
+    session->replica = NULL;
 }
 
-bool replica_clear(struct replica *replica, struct error *error) {
-    return replica_apply(replica, NULL, 0, error);
+void session_write(struct session *session, struct visar_bytes key, enum write_kind kind,
+                   struct visar_bytes content) {
+    if (check_key(key, session->error))
+        entries_slot(session->arena, &session->writes, key)->value =
+            entry_value(session->arena, kind, content);
 }
 
-struct snapshot *snapshot_open(struct replica *replica, struct error *error) {
-    struct snapshot *snapshot = calloc(1, sizeof *snapshot);
-    int code = ENOMEM;
-    if (snapshot)
-        code = mdb_txn_begin(replica->environment, NULL, MDB_RDONLY, &snapshot->transaction);
-    if (!code)
-        code = mdb_cursor_open(snapshot->transaction, replica->database, &snapshot->cursor);
-    if (succeeded(code, error))
-        return snapshot;
-    snapshot_close(snapshot);
-    return NULL;
+entry_list session_scan(struct session *session, struct visar_bytes low, struct visar_bytes high) {
+    entry_list entries = {0};
+    disk_scan(session->replica->disk, SHELF_DATA, low, high, session->arena, &entries);
+    EACH (entry, entries)
+        entry->value = bytes_after(entry->value, STAMP);
+    entries = entries_overlay(session->arena, entries, &session->replaced, low, high);
+    entries = entries_overlay(session->arena, entries, &session->writes, low, high);
+    size_t live = 0;
+    EACH (entry, entries)
+        if (entry_kind(entry) == WRITE_PUT)
+            entries.items[live++] = *entry;
+    entries.count = live;
+    return entries;
 }
 
-void snapshot_close(struct snapshot *snapshot) {
-    if (snapshot && snapshot->cursor)
-        mdb_cursor_close(snapshot->cursor);
-    if (snapshot && snapshot->transaction)
-        mdb_txn_abort(snapshot->transaction);
-    free(snapshot);
-}
-
-bool snapshot_scan(struct snapshot *snapshot, struct bytes low, struct bytes high,
-                   struct arena *arena, entry_list *entries, struct error *error) {
-    MDB_val key = to_lmdb(low);
-    MDB_val value;
-    key.mv_size = key.mv_size < REPLICA_MAX_KEY ? key.mv_size : REPLICA_MAX_KEY;
-    int code =
-        mdb_cursor_get(snapshot->cursor, &key, &value, low.length ? MDB_SET_RANGE : MDB_FIRST);
-    for (; !code; code = mdb_cursor_get(snapshot->cursor, &key, &value, MDB_NEXT)) {
-        struct entry entry = {
-            {key.mv_data, key.mv_size},
-            {(const char *)value.mv_data + sizeof(stamp), value.mv_size - sizeof(stamp)}};
-        if (bytes_compare(entry.key, high) >= 0)
-            break;
-        if (bytes_compare(entry.key, low) >= 0)
-            PUSH(arena, *entries, entry);
-    }
-    return code == MDB_NOTFOUND || succeeded(code, error);
+struct visar_commit session_commit(const struct session *session, uint64_t transaction) {
+    return (struct visar_commit){transaction, 0, session->writes.items, session->writes.count};
 }

@@ -1,42 +1,42 @@
-/* One replica: an LMDB environment in which each key holds its last writer's value, by ar. */
+/* One replica: each key holds its last writer's value, by ar. A session reads the replica as it
+ * was when the session began, with its own writes on top. */
 #pragma once
 
-#include "core/arena.h"
-#include "core/error.h"
+#include "store/disk.h"
 
-#include <stdint.h>
-
-enum { REPLICA_MAX_KEY = 511 };
-
-struct bytes {
-    const char *data;
-    size_t length;
+struct replica {
+    struct disk *disk;
+    struct error *error;
+    struct session *sessions;
 };
 
-struct entry {
-    struct bytes key;
-    struct bytes value;
+struct session {
+    struct arena *arena;
+    struct error *error;
+    struct replica *replica; /* NULL once it has ended */
+    struct session *next;
+    /* What later commits replaced. An LMDB reader would miss the changes not yet synced, and would
+     * keep the map from growing. */
+    entry_list replaced;
+    entry_list writes;
 };
 
-typedef LIST(struct entry) entry_list;
+void replica_apply(struct replica *replica, const struct visar_commit *commit);
+/* Removes the marks that deletes of up to that ar left. */
+void replica_collect(struct replica *replica, uint64_t ar);
+/* Makes the changes durable, with the time. */
+void replica_sync(struct replica *replica, uint64_t now);
+/* The time of the last sync. False if there was none. */
+bool replica_synced_at(struct replica *replica, uint64_t *time);
 
-int bytes_compare(struct bytes a, struct bytes b);
+/* The session must not move until it ends. */
+void session_begin(struct session *session, struct replica *replica, struct arena *arena);
+/* Its writes last as long as its arena. */
+void session_end(struct session *session);
+void session_write(struct session *session, struct visar_bytes key, enum write_kind kind,
+                   struct visar_bytes content);
+/* The keys with low <= key < high that have a value, in order, until the replica next changes. */
+entry_list session_scan(struct session *session, struct visar_bytes low, struct visar_bytes high);
+struct visar_commit session_commit(const struct session *session, uint64_t transaction);
 
-struct replica;
-struct snapshot;
-
-/* Its files are in $TMPDIR and already unlinked, so nothing is left however the process ends. */
-struct replica *replica_open_temporary(struct error *error);
-void replica_close(struct replica *replica);
-
-/* These two need every snapshot of the replica to be closed. */
-bool replica_clear(struct replica *replica, struct error *error);
-/* Applies all the writes at once. A key that a later `ar` wrote keeps its value. */
-bool replica_apply(struct replica *replica, const entry_list *writes, uint64_t ar,
-                   struct error *error);
-
-struct snapshot *snapshot_open(struct replica *replica, struct error *error);
-void snapshot_close(struct snapshot *snapshot);
-/* Appends the entries with low <= key < high, in order. They last until the snapshot closes. */
-bool snapshot_scan(struct snapshot *snapshot, struct bytes low, struct bytes high,
-                   struct arena *arena, entry_list *entries, struct error *error);
+bool check_key(struct visar_bytes key, struct error *error);

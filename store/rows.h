@@ -2,12 +2,16 @@
  * each row on its own. */
 #pragma once
 
-#include "store/cluster.h"
+#include "core/table.h"
+#include "store/replica.h"
 
-/* Appends an entry for each column that is present. Key columns are stored only by an insert. */
-void rows_encode(struct arena *arena, struct row row, entry_list *entries);
+/* The entries of whole rows. */
+entry_list rows_encode(struct arena *arena, const row_list *rows);
+/* Writes each column that is present. Key columns are stored only by an insert. */
 bool rows_put(struct session *session, struct row row);
 /* The live rows in key order, among them all that have the fixed columns of `key` and satisfy
  * `filter`. Only the range of keys that those allow is read. */
 row_list rows_scan(struct session *session, const struct table *table, const struct value *key,
                    const struct expr *filter);
+/* The live rows of every table that SQL can name, sorted. */
+row_list rows_of_replica(struct arena *arena, struct replica *replica, const table_list *tables);

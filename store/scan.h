@@ -3,7 +3,7 @@
 
 #include "core/eval.h"
 #include "core/execution.h"
-#include "store/cluster.h"
+#include "store/replica.h"
 
 /* Returns the rows taken, whole and in order. `read` gets no table if a NULL in the key meant that
  * nothing was read. A run-time error is left in the evaluation. */

@@ -93,7 +93,7 @@ static void explore(struct explorer *explorer, const row_list *rows, size_t dept
         struct scenario step = {.initial = *rows, .calls = {&call, 1, 1}};
         struct arena arena = {0};
         const struct replayed *after =
-            replay(&arena, explorer->cluster, explorer->program, NULL, &step, explorer->error);
+            replay(&arena, explorer->cluster, explorer->program, NULL, &step);
         explorer->order[depth] = i;
         explorer->done[i] = true;
         if (after)

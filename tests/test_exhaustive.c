@@ -3,6 +3,8 @@
 #include "tests/support/generate.h"
 #include "tests/support/support.h"
 
+#include "core/axioms.h"
+
 enum { BOUND = 3, ROUTINES = 2, ROW_STATES = 5, LONG_EXECUTIONS = 150, MODELS = 8 };
 
 struct explorer {
@@ -32,7 +34,8 @@ static bool observe(struct explorer *explorer, const struct scenario *scenario) 
     size_t cycle = shortest_cycle(findings);
     for (size_t i = 0; i < MODELS; i++)
         if (cycle < explorer->smallest[i] &&
-            !graph_breaches(&arena, findings->graph, explorer->models[i]).count)
+            !find_breaches(&arena, findings->graph, explorer->models[i], 0, findings->committed)
+                 .count)
             explorer->smallest[i] = explorer->seen[i] = cycle;
     bool extends = !findings->aborted && cycle == NOT_FOUND;
     explorer->executions++;

@@ -201,7 +201,8 @@ static void generated_programs(void **state) {
         struct random random = {seed};
         server.program = compile(fixture, generate_program(&fixture->arena, &random, 4,
                                                            (enum shape)(seed % SHAPE_COUNT)));
-        compare_calls(&server, &random, 24, NEW_ARRAY(&fixture->arena, bool, server.program->routines.count));
+        compare_calls(&server, &random, 24,
+                      NEW_ARRAY(&fixture->arena, bool, server.program->routines.count));
         arena_free(&fixture->arena);
     }
     PQfinish(server.connection);

@@ -47,8 +47,9 @@ class Replay(CliCase):
     def test_other_models(self):
         for model in ["cc", "pc"]:
             self.result(0, "replay", WITNESS, "--model", model)
-        for model, axiom in [("ua", "no_conflict"), ("si", "no_conflict"), ("ser", "total")]:
-            self.not_confirmed(f'axiom "{axiom}"', WITNESS, "--model", model)
+        for model in ["ua", "si", "ser"]:
+            self.not_confirmed(f"protocol {model} ", WITNESS, "--model", model)
+        self.not_confirmed('axiom "no_conflict"', WITNESS, "--model", "cc+ua")
 
     def test_its_log_shows_the_monitor_the_same_cycle(self):
         replayed = self.result(0, "replay", WITNESS, "--log", self.folder / "log")
@@ -158,4 +159,4 @@ class Monitor(CliCase):
         self.assertEqual(self.result(0, "monitor", log, "--model", "pc")["cycles"], 5)
         result = self.result(1, "monitor", log, "--model", "si")
         self.assertEqual([violation["id"] for violation in result["violation_list"]], [2, 64, 65, 130, 200])
-        self.refused("at most 2000 transactions", "monitor", self.counter_log(2001, set()))
+        self.assertEqual(self.result(0, "monitor", self.counter_log(5000, {7, 2001, 4999}))["cycles"], 3)

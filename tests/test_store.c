@@ -1,111 +1,146 @@
-/* The key-value store, its keys, and the generic policy. */
+/* Replicas, their keys, and the generic policy. */
 #include "tests/support/generate.h"
 #include "tests/support/support.h"
 
 #include "core/key.h"
 #include "core/number.h"
+#include "store/sim/sight.h"
 
 #include <string.h>
 
-static struct bytes bytes_of(const char *text) {
-    return (struct bytes){text, strlen(text)};
+static struct visar_bytes bytes_of(const char *text) {
+    return (struct visar_bytes){text, strlen(text)};
 }
 
-static struct session begin(struct fixture *fixture, size_t replica) {
-    struct session session;
-    session_begin(&session, fixture->cluster, replica, &fixture->error);
-    expect_no_error(&fixture->error);
-    return session;
+static struct replica *replica_at(struct fixture *fixture, size_t index) {
+    return fixture->cluster->replicas.items[index];
 }
 
 static const char *range_text(struct session *session, const char *low, const char *high) {
     struct buffer text = {.arena = session->arena};
     entry_list entries = session_scan(session, bytes_of(low), bytes_of(high));
     EACH (entry, entries)
-        buffer_format(&text, "%.*s=%.*s ", (int)entry->key.length, entry->key.data,
-                      (int)entry->value.length, entry->value.data);
+        buffer_format(&text, "%.*s=%.*s ", (int)entry->key.length, (const char *)entry->key.data,
+                      (int)entry_content(entry).length, (const char *)entry_content(entry).data);
     return buffer_string(&text);
 }
 
 static void expect_contents(struct fixture *fixture, size_t replica, const char *expected) {
-    struct session session = begin(fixture, replica);
-    assert_string_equal(range_text(&session, "", "~"), expected);
-    session_abort(&session);
+    struct session session;
+    session_begin(&session, replica_at(fixture, replica), &fixture->arena);
+    assert_string_equal(range_text(&session, "", ""), expected);
+    session_end(&session);
 }
 
-static const struct commit *commit_pair(struct fixture *fixture, size_t replica, size_t id,
-                                        const char *first, const char *second, const char *value) {
-    struct session session = begin(fixture, replica);
-    assert_true(session_put(&session, bytes_of(first), bytes_of(value)));
-    assert_true(session_put(&session, bytes_of(second), bytes_of(value)));
-    return session_commit(&session, fixture->cluster, id);
+/* Writes one value to two keys at replica 0; NULL deletes them. */
+static struct visar_commit write_pair(struct fixture *fixture, uint64_t ar, const char *first,
+                                      const char *second, const char *value) {
+    struct session session;
+    session_begin(&session, replica_at(fixture, 0), &fixture->arena);
+    enum write_kind kind = value ? WRITE_PUT : WRITE_DELETE;
+    session_write(&session, bytes_of(first), kind, bytes_of(value ? value : ""));
+    session_write(&session, bytes_of(second), kind, bytes_of(value ? value : ""));
+    session_end(&session);
+    struct visar_commit commit = session_commit(&session, ar);
+    commit.ar = ar;
+    replica_apply(replica_at(fixture, 0), &commit);
+    expect_no_error(&fixture->error);
+    return commit;
 }
 
 static void start(struct fixture *fixture, size_t replicas) {
-    assert_true(cluster_reset(fixture->cluster, &fixture->arena, replicas, &(entry_list){0},
-                              &fixture->error));
+    assert_true(cluster_reset(fixture->cluster, replicas, &(entry_list){0}));
 }
 
-static void deliver(struct fixture *fixture, const struct commit *commit, size_t replica) {
-    assert_true(cluster_deliver(fixture->cluster, commit, replica, &fixture->error));
+static size_t stored_keys(struct fixture *fixture, enum shelf shelf) {
+    entry_list entries = {0};
+    disk_scan(replica_at(fixture, 0)->disk, shelf, bytes_of(""), bytes_of(""), &fixture->arena,
+              &entries);
+    return entries.count;
 }
 
 static void last_writer_wins_in_any_delivery_order(void **state) {
     struct fixture *fixture = *state;
-    start(fixture, 3);
-    const struct commit *early = commit_pair(fixture, 0, 1, "a", "b", "early");
-    const struct commit *late = commit_pair(fixture, 1, 2, "b", "c", "late");
-    expect_contents(fixture, 2, "");
-    deliver(fixture, late, 2);
-    expect_contents(fixture, 2, "b=late c=late ");
-    deliver(fixture, early, 2);
-    deliver(fixture, early, 1);
-    deliver(fixture, late, 0);
-    deliver(fixture, early, 0);
-    for (size_t replica = 0; replica < 3; replica++)
-        expect_contents(fixture, replica, "a=early b=late c=late ");
+    start(fixture, 2);
+    struct visar_commit early = write_pair(fixture, 1, "a", "b", "early");
+    struct visar_commit late = write_pair(fixture, 2, "b", "c", "late");
+    struct visar_commit last = write_pair(fixture, 3, "c", "d", NULL);
+    expect_contents(fixture, 1, "");
+    replica_apply(replica_at(fixture, 1), &last);
+    replica_apply(replica_at(fixture, 1), &late);
+    expect_contents(fixture, 1, "b=late ");
+    replica_apply(replica_at(fixture, 1), &early);
+    for (size_t replica = 0; replica < 2; replica++)
+        expect_contents(fixture, replica, "a=early b=late ");
 }
 
 static void a_session_keeps_its_snapshot_and_sees_its_own_writes(void **state) {
     struct fixture *fixture = *state;
     start(fixture, 1);
-    commit_pair(fixture, 0, 1, "b", "d", "1");
-    struct session reader = begin(fixture, 0);
-    commit_pair(fixture, 0, 2, "b", "c", "2");
-    session_put(&reader, bytes_of("e"), bytes_of("own"));
-    session_put(&reader, bytes_of("a"), bytes_of("own"));
-    session_put(&reader, bytes_of("d"), bytes_of("own"));
-    assert_string_equal(range_text(&reader, "", "~"), "a=own b=1 d=own e=own ");
+    write_pair(fixture, 1, "b", "d", "1");
+    struct session reader;
+    session_begin(&reader, replica_at(fixture, 0), &fixture->arena);
+    write_pair(fixture, 2, "b", "c", "2");
+    write_pair(fixture, 3, "b", "x", NULL);
+    replica_collect(replica_at(fixture, 0), 3);
+    for (const char *key = "ead"; *key; key++)
+        session_write(&reader, (struct visar_bytes){key, 1}, WRITE_PUT, bytes_of("own"));
+    assert_string_equal(range_text(&reader, "", ""), "a=own b=1 d=own e=own ");
     assert_string_equal(range_text(&reader, "b", "e"), "b=1 d=own ");
-    session_abort(&reader);
-    expect_contents(fixture, 0, "b=2 c=2 d=1 ");
+    session_end(&reader);
+    expect_contents(fixture, 0, "c=2 d=1 ");
+}
+
+static void a_crash_undoes_what_was_not_synced(void **state) {
+    struct fixture *fixture = *state;
+    start(fixture, 1);
+    write_pair(fixture, 1, "a", "b", "kept");
+    replica_sync(replica_at(fixture, 0), 1);
+    write_pair(fixture, 2, "b", "c", "lost");
+    disk_forget(replica_at(fixture, 0)->disk);
+    expect_contents(fixture, 0, "a=kept b=kept ");
+}
+
+static void only_old_deletes_are_collected(void **state) {
+    struct fixture *fixture = *state;
+    start(fixture, 1);
+    write_pair(fixture, 1, "a", "b", NULL);
+    write_pair(fixture, 2, "b", "c", "back");
+    write_pair(fixture, 3, "d", "e", NULL);
+    replica_collect(replica_at(fixture, 0), 2);
+    assert_int_equal(stored_keys(fixture, SHELF_DATA), 4);
+    replica_collect(replica_at(fixture, 0), 3);
+    assert_int_equal(stored_keys(fixture, SHELF_DATA), 2);
+    assert_int_equal(stored_keys(fixture, SHELF_GRAVES), 0);
+    expect_contents(fixture, 0, "b=back c=back ");
 }
 
 static void a_gap_in_delivery_is_listed_apart(void **state) {
-    struct fixture *fixture = *state;
-    start(fixture, 2);
-    const struct commit *first = commit_pair(fixture, 0, 7, "a", "b", "1");
-    commit_pair(fixture, 0, 8, "a", "b", "2");
-    deliver(fixture, commit_pair(fixture, 0, 9, "a", "b", "3"), 1);
-    deliver(fixture, first, 1);
-    struct session session = begin(fixture, 1);
-    assert_int_equal(session.sees.items[0], 1);
-    assert_int_equal(session.also.count, 1);
-    assert_int_equal(session.also.items[0], 9);
-    session_abort(&session);
+    struct arena *arena = &((struct fixture *)*state)->arena;
+    struct sight sight = {0};
+    struct transaction before = {0};
+    struct transaction after = {0};
+    sight_add(arena, &sight, (struct dot){0, 3, 9});
+    sight_add(arena, &sight, (struct dot){0, 1, 7});
+    sight_describe(arena, &sight, 2, &before);
+    assert_int_equal(before.sees.items[0], 1);
+    assert_int_equal(before.also.count, 1);
+    assert_int_equal(before.also.items[0], 9);
+    sight_add(arena, &sight, (struct dot){0, 2, 8});
+    sight_describe(arena, &sight, 2, &after);
+    assert_int_equal(after.sees.items[0], 3);
+    assert_int_equal(after.also.count, 0);
 }
 
-static void the_map_grows_and_a_long_key_is_refused(void **state) {
+static void the_map_grows_under_unsynced_changes(void **state) {
     struct fixture *fixture = *state;
     const char *large = arena_format(&fixture->arena, "%*s", 3 << 20, "x");
     start(fixture, 1);
-    assert_non_null(commit_pair(fixture, 0, 1, "a", "b", large));
-    struct session session = begin(fixture, 0);
-    assert_int_equal(session_scan(&session, bytes_of("b"), bytes_of("c")).items[0].value.length,
-                     3 << 20);
-    assert_false(session_put(&session, (struct bytes){large, REPLICA_MAX_KEY + 1}, bytes_of("")));
-    expect_error(&fixture->error, "keys of 1 to 511 bytes");
-    session_abort(&session);
+    write_pair(fixture, 1, "a", "b", "small");
+    write_pair(fixture, 2, "c", "d", large);
+    replica_sync(replica_at(fixture, 0), 1);
+    expect_contents(fixture, 0,
+                    arena_format(&fixture->arena, "a=small b=small c=%s d=%s ", large, large));
 }
 
 static int sign(int order) {
@@ -139,8 +174,7 @@ static void keys_sort_as_their_numbers_do(void **state) {
             assert_true(number_parse(arena, text, strlen(text), &numbers[side]));
             key_add_value(&keys[side], numbers[side]);
         }
-        assert_int_equal(sign(bytes_compare((struct bytes){keys[0].bytes, keys[0].length},
-                                            (struct bytes){keys[1].bytes, keys[1].length})),
+        assert_int_equal(sign(bytes_compare(bytes_of_buffer(&keys[0]), bytes_of_buffer(&keys[1]))),
                          sign(value_compare(numbers[0], numbers[1])));
     }
 }
@@ -177,7 +211,9 @@ int main(void) {
         FIXTURE_TEST(last_writer_wins_in_any_delivery_order),
         FIXTURE_TEST(a_session_keeps_its_snapshot_and_sees_its_own_writes),
         FIXTURE_TEST(a_gap_in_delivery_is_listed_apart),
-        FIXTURE_TEST(the_map_grows_and_a_long_key_is_refused),
+        FIXTURE_TEST(a_crash_undoes_what_was_not_synced),
+        FIXTURE_TEST(only_old_deletes_are_collected),
+        FIXTURE_TEST(the_map_grows_under_unsynced_changes),
         FIXTURE_TEST(keys_sort_as_their_numbers_do),
         FIXTURE_TEST(the_policy_admits_what_the_axioms_allow),
     };

@@ -1,13 +1,8 @@
 /* Seeded random programs and scenarios. */
 #pragma once
 
+#include "core/random.h"
 #include "core/witness.h"
-
-struct random {
-    uint64_t state;
-};
-
-size_t random_below(struct random *random, size_t limit);
 
 /* The seeds that a property test runs: 1 to `usual`, or those of VISAR_SEEDS=FIRST-LAST. */
 struct seeds {

@@ -60,7 +60,8 @@ const struct program *compile(struct fixture *fixture, const char *text) {
 }
 
 const struct program *compile_file(struct fixture *fixture, const char *path) {
-    const struct program *program = sql_compile_files(&fixture->arena, &path, 1, &fixture->error);
+    const struct program *program =
+        sql_compile_files(&fixture->arena, &path, 1, false, &fixture->error);
     if (!program)
         give_up("%s", fixture->error.message);
     return program;
@@ -82,8 +83,7 @@ const struct model *builtin(struct fixture *fixture, size_t index) {
 const struct replayed *run_scenario(struct fixture *fixture, struct arena *arena,
                                     const struct program *program, const struct model *model,
                                     const struct scenario *scenario) {
-    const struct replayed *replayed =
-        replay(arena, fixture->cluster, program, model, scenario, &fixture->error);
+    const struct replayed *replayed = replay(arena, fixture->cluster, program, model, scenario);
     if (!replayed)
         give_up("%s", fixture->error.message);
     return replayed;

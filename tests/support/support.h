@@ -2,6 +2,7 @@
 #pragma once
 
 #include "analyzer/analyzer.h"
+#include "core/file.h"
 #include "monitor/monitor.h"
 #include "store/replay.h"
 
@@ -41,8 +42,6 @@ const struct replayed *run_scenario(struct fixture *fixture, struct arena *arena
 struct analysis_request request_for(const struct program *program, const struct model *model);
 const struct analysis *run_analysis(struct fixture *fixture,
                                     const struct analysis_request *request);
-
-typedef LIST(const char *) path_list;
 
 /* The files that match a pattern, sorted; there must be some. */
 path_list find_files(struct fixture *fixture, const char *pattern);

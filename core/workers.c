@@ -1,4 +1,4 @@
-#include "analyzer/workers.h"
+#include "core/workers.h"
 
 #include <pthread.h>
 #include <stdatomic.h>

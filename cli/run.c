@@ -1,0 +1,154 @@
+#include "cli/commands.h"
+#include "cli/plugin.h"
+#include "cli/report_run.h"
+#include "cli/request.h"
+#include "cli/run_options.h"
+#include "cli/sweep.h"
+
+#include <errno.h>
+#include <string.h>
+#include <strings.h>
+
+/* What a store's directory must agree with each time that it is opened. */
+static const char *describe_store(struct arena *arena, const struct sim_options *sim) {
+    struct buffer text = {.arena = arena};
+    buffer_format(&text, "protocol %s\n", sim->protocol ? sim->protocol->name : "ec");
+    EACH (item, sim->workload->program->tables) {
+        const struct table *table = *item;
+        buffer_format(&text, "table %s", model_quote(arena, table->name));
+        for (size_t i = 0; i < table_alive(table); i++)
+            buffer_format(&text, "%s%s %s", i ? ", " : " (",
+                          model_quote(arena, table->columns.items[i].name),
+                          type_name(arena, table->columns.items[i].type));
+        buffer_text(&text, ") key");
+        EACH (column, table->key)
+            buffer_format(&text, " %zu", *column + 1);
+        buffer_text(&text, "\n");
+    }
+    return text.bytes;
+}
+
+static const struct run_outcome *run_logged(struct invocation *invocation, struct cluster *cluster,
+                                            struct run_request *request) {
+    const char *path = invocation->options[OPTION_LOG];
+    request->log = path ? fopen(path, "w") : NULL;
+    const struct run_outcome *outcome =
+        path && !request->log ? NULL : run_once(invocation->arena, cluster, request);
+    bool broke = request->log && ferror(request->log);
+    if (path && (!request->log || fclose(request->log) != 0 || broke))
+        fail(invocation->error, "cannot write %s: %s", path, strerror(errno));
+    return invocation->error->failed ? NULL : outcome;
+}
+
+static const struct run_outcome *run_on_store(struct invocation *invocation,
+                                              struct run_request *request) {
+    const char *directory = invocation->options[OPTION_DATA];
+    struct cluster *cluster =
+        directory ? cluster_open_directory(directory, request->sim.replicas,
+                                           describe_store(invocation->arena, &request->sim),
+                                           invocation->error)
+                  : cluster_open(invocation->error);
+    request->show_progress = true;
+    request->examples = 1;
+    const struct run_outcome *outcome = cluster ? run_logged(invocation, cluster, request) : NULL;
+    cluster_close(cluster);
+    return outcome;
+}
+
+static enum exit_code run_single(struct invocation *invocation, struct run_request *request) {
+    const struct run_outcome *outcome = run_on_store(invocation, request);
+    if (!outcome)
+        return EXIT_ERROR;
+    run_text(&invocation->text, request, outcome);
+    run_json(invocation->json, request, outcome);
+    const char *failure = run_failure(request, outcome);
+    /* A run on stored data has changed what it started from. */
+    if (failure && !invocation->options[OPTION_DATA])
+        report_shrunk(invocation, *request, failure);
+    return failure ? EXIT_FOUND : EXIT_SAFE;
+}
+
+static enum exit_code compare_models(struct invocation *invocation, struct run_request *request) {
+    bool failed = false;
+    struct json *models = json_array(invocation->json, "models");
+    run_table_row(&invocation->text, NULL, NULL);
+    for (size_t i = 0; i < builtin_model_count; i++) {
+        const struct run_outcome *outcome =
+            run_options_model(invocation, request, builtin_models[i].name)
+                ? run_on_store(invocation, request)
+                : NULL;
+        if (!outcome)
+            return EXIT_ERROR;
+        run_table_row(&invocation->text, builtin_models[i].name, outcome);
+        run_json(json_object(models, NULL), request, outcome);
+        failed |= run_failure(request, outcome) != NULL;
+    }
+    return failed ? EXIT_FOUND : EXIT_SAFE;
+}
+
+static void check_combinations(struct invocation *invocation, bool compares) {
+    static const enum option clashes[][2] = {{OPTION_SEEDS, OPTION_SEED},
+                                             {OPTION_SEEDS, OPTION_LOG},
+                                             {OPTION_SEEDS, OPTION_DATA},
+                                             {OPTION_NO_MONITOR, OPTION_FAIL_ON_CYCLE}};
+    static const enum option of_sweeps[] = {OPTION_SHARD, OPTION_JUNIT};
+    static const enum option of_one_model[] = {OPTION_SEEDS, OPTION_LOG, OPTION_DATA,
+                                               OPTION_NO_MONITOR};
+    const char *const *given = invocation->options;
+    for (size_t i = 0; i < COUNT_OF(clashes); i++)
+        if (given[clashes[i][0]] && given[clashes[i][1]])
+            fail(invocation->error, "%s does not go with %s", option_name(clashes[i][1]),
+                 option_name(clashes[i][0]));
+    for (size_t i = 0; i < COUNT_OF(of_sweeps); i++)
+        if (given[of_sweeps[i]] && !given[OPTION_SEEDS])
+            fail(invocation->error, "%s needs --seeds", option_name(of_sweeps[i]));
+    for (size_t i = 0; i < COUNT_OF(of_one_model); i++)
+        if (compares && given[of_one_model[i]])
+            fail(invocation->error, "%s does not go with --model all",
+                 option_name(of_one_model[i]));
+}
+
+static enum exit_code run(struct invocation *invocation) {
+    const char *model = invocation->options[OPTION_MODEL];
+    bool compares = model && strcasecmp(model, "all") == 0;
+    struct run_request request;
+    check_combinations(invocation, compares);
+    if (!run_options_read(invocation, &request))
+        return EXIT_ERROR;
+    if (compares)
+        return compare_models(invocation, &request);
+    if (!run_options_model(invocation, &request, model))
+        return EXIT_ERROR;
+    return invocation->options[OPTION_SEEDS] ? sweep(invocation, &request)
+                                             : run_single(invocation, &request);
+}
+
+const struct command run_command = {
+    "run",
+    "FILE...",
+    "Simulate a workload on the replicated store, and check what happens",
+    "0 no violation; 1 a violation",
+    (const struct option_use[]){
+        {OPTION_MODEL, MODEL_HELP ", or all (default: the protocol's, or si)"},
+        {OPTION_PROTOCOL, PROTOCOL_HELP " (default: the model's)"},
+        {OPTION_TRANSACTIONS, "run this many (default 10000, or 100 for each of --seeds)"},
+        {OPTION_REPLICAS, "from 1 to 64 (default 3)"},
+        {OPTION_CLIENTS, "from 1 to 100 (default 6)"},
+        {OPTION_MIX, "call only these routines, with these weights (default: all alike)"},
+        {OPTION_KEYS, "use this many values of each key column (default 10)"},
+        {OPTION_SKEW, "favour the first keys by Zipf's law with this exponent (default 0)"},
+        {OPTION_FAULTS,
+         "add all or some of delay, reorder, duplicate, loss, partition, crash, clock"},
+        {OPTION_SEED, "the seed that decides everything (default 1)"},
+        {OPTION_SEEDS, "run each of these seeds, and shrink the first that fails"},
+        {OPTION_SHARD, "run only every Nth of them, from the Ith"},
+        {OPTION_THREADS, "run that many seeds at once (default: one for each core)"},
+        {OPTION_JUNIT, "write the result of each seed as JUnit XML"},
+        {OPTION_LOG, "write the execution log to FILE"},
+        {OPTION_DATA, "keep the store in DIR, and go on from what is there"},
+        {OPTION_FAIL_ON_CYCLE, "exit with 1 on a cycle too"},
+        {OPTION_NO_MONITOR, "check only that the replicas converge and keep their commits"},
+        {0, NULL},
+    },
+    run,
+};

@@ -1,0 +1,66 @@
+#include "certifier.h"
+
+#include <string.h>
+
+enum decision { ACCEPT, REFUSE, DECIDED_ALREADY };
+
+static int compare_keys(struct visar_bytes a, struct visar_bytes b) {
+    int order = memcmp(a.data, b.data, a.length < b.length ? a.length : b.length);
+    return order ? order : (a.length > b.length) - (a.length < b.length);
+}
+
+static bool write_one_key(const struct visar_commit *a, const struct visar_commit *b) {
+    for (size_t i = 0, j = 0; i < a->write_count && j < b->write_count;) {
+        int order = compare_keys(a->writes[i].key, b->writes[j].key);
+        if (order == 0)
+            return true;
+        i += order < 0;
+        j += order > 0;
+    }
+    return false;
+}
+
+/* A repeated request gets the same decision: conflicts only grow. If the records that it missed are
+ * gone, then every replica has applied them, so a client that still waits is not among them. */
+static enum decision decide(const struct step *step, enum conflict conflict) {
+    const struct visar_commit *commit = step->event->payload.commit;
+    const uint64_t *seen = note_received(step)->vector;
+    enum decision decision = ACCEPT;
+    for (unsigned i = 0; i < step->event->replicas; i++) {
+        const struct stream *stream = &step->gossip->durable.streams[i];
+        if (seen[i] < stream->dropped)
+            decision = REFUSE;
+        uint64_t known = seen[i] > stream->dropped ? seen[i] : stream->dropped;
+        for (uint64_t number = known + 1; number <= stream->applied; number++) {
+            const struct visar_commit *missed = gossip_find(step, i, number);
+            if (!missed || missed->transaction == commit->transaction)
+                return DECIDED_ALREADY;
+            if (conflict == CONFLICT_ALWAYS ||
+                (conflict == CONFLICT_ON_WRITES && write_one_key(missed, commit)))
+                decision = REFUSE;
+        }
+    }
+    return decision;
+}
+
+static void certify(const struct step *step, enum conflict conflict, enum ordering ordering) {
+    enum decision decision = decide(step, conflict);
+    if (decision == ACCEPT) {
+        gossip_publish(step, ordering == ONE_STREAM ? CERTIFIER : step->event->from);
+    } else if (decision == REFUSE) {
+        struct note refusal =
+            note_new(step, NOTE_REFUSED, step->event->payload.commit->transaction);
+        note_send(step, step->event->from, &refusal, NULL);
+    }
+}
+
+void certifier_step(const struct step *step, enum conflict conflict, enum ordering ordering) {
+    if (step->event->kind == VISAR_COMMIT)
+        visar_send(step->node, CERTIFIER, step->event->payload);
+    else if (note_is(step, NOTE_CERTIFY))
+        certify(step, conflict, ordering);
+    else if (note_is(step, NOTE_REFUSED))
+        visar_answer(step->node, note_received(step)->number, false);
+    else
+        gossip_step(step);
+}
