@@ -30,7 +30,7 @@ MONITOR := $(call objects,core monitor)
 PRODUCT := $(filter-out %/main.o,$(call objects,sql analyzer $(STORE) cli)) $(MONITOR)
 STORE_LIBRARY := $(call objects,store/protocols) \
 	$(patsubst %,$(BUILD)/store/%.o,api cluster courier directory disk entries node payload protocols replica) \
-	$(patsubst %,$(BUILD)/core/%.o,arena buffer error file source utf8)
+	$(patsubst %,$(BUILD)/core/%.o,arena buffer error file map source utf8)
 TESTS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/test_*.c))
 C_FILES := $(wildcard $(addsuffix /*.[ch],core sql analyzer $(STORE) monitor cli include/visar \
 	examples bench tests tests/support))
@@ -125,8 +125,9 @@ build/tidy/%.done: %.c $(filter %.h,$(C_FILES)) .clang-tidy
 	@clang-tidy --quiet $< -- $(LANGUAGE) 2>/dev/null
 	@touch $@
 
-bench: all
+bench: all $(BUILD)/bench/bare_lmdb
 	VISAR=$(BUILD)/visar PYTHONPATH=tests python3 -B bench/case_studies.py
+	VISAR=$(BUILD)/visar PYTHONPATH=tests python3 -B bench/store.py
 
 clean:
 	rm -rf build

@@ -3,14 +3,10 @@
 Each figure is the median of several runs of the whole command on one thread.
 """
 
-import json
-import os
-import statistics
-import subprocess
 import sys
-from dataclasses import dataclass
 
 from expectations import ROOT, VISAR, Case, Json, cases_in_table, mismatches
+from measure import Measured, conclude, side_by_side
 
 RUNS = 5
 MODELS = ["ec", "cc", "pc", "ua", "psi", "si", "ser"]
@@ -19,28 +15,8 @@ TPCC_MEGABYTES = 300
 ALL_SECONDS = 10.0
 
 
-@dataclass
-class Measured:
-    result: Json
-    exit_code: int
-    seconds: float
-    megabytes: float
-
-
-def run_once(arguments: list[str]) -> Measured:
-    command = [VISAR, *arguments, "--json", "--threads", "1"]
-    with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE) as process:
-        assert process.stdout
-        result = json.load(process.stdout)
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
-    return Measured(result, process.returncode, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
-
-
 def measure(arguments: list[str]) -> Measured:
-    runs = [run_once(arguments) for _ in range(RUNS)]
-    return Measured(runs[0].result, runs[0].exit_code, statistics.median(run.seconds for run in runs),
-                    statistics.median(run.megabytes for run in runs))
+    return side_by_side([[VISAR, *arguments, "--json", "--threads", "1"]], RUNS)[0]
 
 
 def summary(result: Json) -> str:
@@ -88,12 +64,5 @@ def print_tpcc() -> list[str]:
     return problems
 
 
-def main() -> int:
-    problems = print_case_studies(cases_in_table(ROOT / "tests/case-studies.txt")) + print_tpcc()
-    for problem in problems:
-        print(f"not met: {problem}", file=sys.stderr)
-    return 1 if problems else 0
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(conclude(print_case_studies(cases_in_table(ROOT / "tests/case-studies.txt")) + print_tpcc()))

@@ -3,8 +3,32 @@
 #include "store/protocols.h"
 
 #include <dlfcn.h>
+#include <inttypes.h>
+#include <signal.h>
+#include <stdio.h>
 #include <string.h>
 #include <unistd.h>
+
+/* For the signal handler, which has no other way to know it. */
+static _Thread_local char last_words[128];
+
+void protocol_note_seed(uint64_t seed) {
+    snprintf(last_words, sizeof last_words, "visar: the protocol crashed with --seed %" PRIu64 "\n",
+             seed);
+}
+
+static void on_crash(int number) {
+    if (write(STDERR_FILENO, last_words, strlen(last_words)) < 0)
+        _exit(EXIT_ERROR);
+    raise(number);
+}
+
+static void watch_for_crashes(void) {
+    static const int numbers[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT};
+    struct sigaction action = {.sa_handler = on_crash, .sa_flags = (int)SA_RESETHAND};
+    for (size_t i = 0; i < COUNT_OF(numbers); i++)
+        sigaction(numbers[i], &action, NULL);
+}
 
 static const struct visar_protocol *load(struct invocation *invocation, const char *path) {
     /* Without a slash, dlopen would search the system's folders. */
@@ -14,6 +38,7 @@ static const struct visar_protocol *load(struct invocation *invocation, const ch
         fail(invocation->error, "cannot load the protocol: %s", dlerror());
         return NULL;
     }
+    watch_for_crashes();
     const struct visar_protocol *protocol = dlsym(library, "visar_protocol");
     const char *what = arena_format(invocation->arena, "%s: the symbol visar_protocol", path);
     if (protocol_check(protocol, what, invocation->error) && !builtin_model_find(protocol->model))

@@ -11,3 +11,5 @@
 const struct visar_protocol *protocol_option(struct invocation *invocation);
 /* NULL, for the generic policy, unless the model is a built-in one. */
 const struct visar_protocol *protocol_of_model(const struct model *model);
+/* If a loaded protocol crashes on this thread, the last message names this seed. */
+void protocol_note_seed(uint64_t seed);

@@ -8,6 +8,7 @@ struct progress {
     const char *unit;
     size_t total; /* 0: silent */
     atomic_size_t done;
+    atomic_long tenth; /* of a second, in which it was last shown */
 };
 
 void progress_open(struct progress *progress, const char *unit, size_t total);

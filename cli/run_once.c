@@ -1,5 +1,6 @@
 #include "cli/run_once.h"
 
+#include "cli/plugin.h"
 #include "cli/progress.h"
 #include "core/log.h"
 
@@ -85,6 +86,7 @@ const struct run_outcome *run_once(struct arena *arena, struct cluster *cluster,
                   request->show_progress ? request->sim.transactions : 0);
     struct sim_sink sink = {&wiring,    on_begin,  on_transaction,
                             on_promise, on_breach, request->narrate ? on_event : NULL};
+    protocol_note_seed(request->sim.seed);
     bool ran = simulate(arena, cluster, &request->sim, sink, &outcome->result);
     if (ran && wiring.stream)
         check_final_rows(&wiring);

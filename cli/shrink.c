@@ -2,13 +2,15 @@
 
 #include <string.h>
 
-/* A candidate gets as many other seeds as add up to about this many transactions. */
-enum { EFFORT = 3000, COST_OF_A_RUN = 4 };
+/* Effort is counted in transactions, so that the result does not depend on the machine. A candidate
+ * gets as many other seeds as its share allows. */
+enum { EFFORT_PER_CANDIDATE = 3000, EFFORT_IN_ALL = 100000, LEAST_SETUP = 4, ROWS_PER_EFFORT = 4 };
 
 struct shrinker {
     struct cluster *cluster;
     struct run_request *best;
     const char *failure;
+    size_t effort;
 };
 
 static bool fails_alike(const struct shrinker *shrinker, const struct run_request *request) {
@@ -20,11 +22,14 @@ static bool fails_alike(const struct shrinker *shrinker, const struct run_reques
     return alike;
 }
 
-static bool adopt(const struct shrinker *shrinker, struct sim_options options) {
+static bool adopt(struct shrinker *shrinker, struct sim_options options) {
     struct run_request candidate = *shrinker->best;
     candidate.sim = options;
-    size_t others = EFFORT / (options.transactions + COST_OF_A_RUN);
+    size_t cost =
+        options.transactions + LEAST_SETUP + options.workload->initial.count / ROWS_PER_EFFORT;
+    size_t others = shrinker->effort < EFFORT_IN_ALL ? EFFORT_PER_CANDIDATE / cost : 0;
     for (size_t i = 0; i <= others && !shrinker->cluster->error->failed; i++) {
+        shrinker->effort += cost;
         candidate.sim.seed = i ? i : options.seed;
         if (fails_alike(shrinker, &candidate)) {
             *shrinker->best = candidate;
@@ -34,7 +39,7 @@ static bool adopt(const struct shrinker *shrinker, struct sim_options options) {
     return false;
 }
 
-static bool with_fewer_transactions(const struct shrinker *shrinker) {
+static bool with_fewer_transactions(struct shrinker *shrinker) {
     struct sim_options options = shrinker->best->sim;
     size_t most = options.transactions;
     for (size_t count = 1; count < most; count += 1 + count / 2) {
@@ -46,7 +51,7 @@ static bool with_fewer_transactions(const struct shrinker *shrinker) {
     return most > 1 && adopt(shrinker, options);
 }
 
-static bool with_fewer_faults(const struct shrinker *shrinker) {
+static bool with_fewer_faults(struct shrinker *shrinker) {
     const struct sim_options *best = &shrinker->best->sim;
     unsigned before = best->faults;
     for (unsigned fault = 0; fault <= FAULT_COUNT && best->faults; fault++) {
@@ -58,7 +63,7 @@ static bool with_fewer_faults(const struct shrinker *shrinker) {
     return best->faults != before;
 }
 
-static bool with_fewer_parties(const struct shrinker *shrinker) {
+static bool with_fewer_parties(struct shrinker *shrinker) {
     struct sim_options options = shrinker->best->sim;
     options.clients = (options.clients + 1) / 2;
     if (options.clients < shrinker->best->sim.clients && adopt(shrinker, options))
@@ -69,7 +74,7 @@ static bool with_fewer_parties(const struct shrinker *shrinker) {
 }
 
 bool shrink(struct cluster *cluster, struct run_request *request, const char *failure) {
-    struct shrinker shrinker = {cluster, request, failure};
+    struct shrinker shrinker = {cluster, request, failure, 0};
     request->log = NULL;
     request->show_progress = false;
     request->examples = 0;

@@ -6,13 +6,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { FIRST_BLOCK = 4096, LARGEST_BLOCK = 1 << 20 };
+enum { FIRST_BLOCK = 4096, LARGEST_BLOCK = 1 << 20, ZEROED_AT_ONCE = 1024 };
 
 struct arena_block {
     struct arena_block *next;
     size_t size;
-    size_t used;
-    alignas(max_align_t) unsigned char bytes[];
+    alignas(max_align_t) char bytes[];
 };
 
 static _Noreturn void out_of_memory(void) {
@@ -37,17 +36,23 @@ static struct arena_block *add_block(struct arena *arena, size_t needed) {
     return block;
 }
 
-void *arena_alloc(struct arena *arena, size_t count, size_t size) {
+void *arena_alloc_slowly(struct arena *arena, size_t count, size_t size) {
     size_t needed = 0;
     if (__builtin_mul_overflow(count, size, &needed) || needed > SIZE_MAX / 4)
         out_of_memory();
-    needed = (needed + alignof(max_align_t) - 1) & ~(alignof(max_align_t) - 1);
+    needed = (needed + ARENA_ALIGNMENT) & ~(size_t)(ARENA_ALIGNMENT - 1);
     struct arena_block *block = arena->blocks;
-    if (!block || block->size - block->used < needed)
+    size_t left = block ? block->size - (size_t)(arena->next - block->bytes) : 0;
+    if (left < needed) {
         block = add_block(arena, needed);
-    void *memory = block->bytes + block->used;
-    block->used += needed;
-    return memset(memory, 0, needed);
+        *arena = (struct arena){block, block->bytes, 0};
+        left = block->size;
+    }
+    char *memory = arena->next;
+    size_t room = left - needed < ZEROED_AT_ONCE ? left : needed + ZEROED_AT_ONCE;
+    memset(memory + arena->room, 0, room - arena->room);
+    *arena = (struct arena){block, memory + needed, room - needed};
+    return memory;
 }
 
 void *arena_copy(struct arena *arena, const void *items, size_t count, size_t size) {
@@ -81,36 +86,48 @@ char *arena_format(struct arena *arena, const char *format, ...) {
 }
 
 void *arena_grow(struct arena *arena, void *items, size_t count, size_t *capacity, size_t size) {
-    if (items && count < *capacity)
-        return items;
+
     *capacity = count < 2 ? 4 : 2 * count;
     void *grown = arena_alloc(arena, *capacity, size);
     return items ? memcpy(grown, items, count * size) : grown;
 }
 
 void arena_adopt(struct arena *arena, struct arena *other) {
+    if (!other->blocks)
+        return;
     struct arena_block **end = &other->blocks;
     while (*end)
         end = &(*end)->next;
     *end = arena->blocks;
-    arena->blocks = other->blocks;
-    other->blocks = NULL;
+    *arena = *other;
+    *other = (struct arena){0};
+}
+
+static void free_blocks(struct arena_block *block) {
+    while (block) {
+        struct arena_block *next = block->next;
+        free(block);
+        block = next;
+    }
 }
 
 void arena_free(struct arena *arena) {
-    while (arena->blocks) {
-        struct arena_block *next = arena->blocks->next;
-        free(arena->blocks);
-        arena->blocks = next;
-    }
+    struct arena_block *blocks = arena->blocks;
+    *arena = (struct arena){0};
+    free_blocks(blocks);
 }
 
 void arena_clear(struct arena *arena) {
     struct arena_block *kept = arena->blocks;
-    if (kept && kept->size <= LARGEST_BLOCK) {
-        arena_free(&(struct arena){kept->next});
-        *kept = (struct arena_block){.size = kept->size};
-    } else {
+    if (!kept || kept->size > LARGEST_BLOCK) {
         arena_free(arena);
+        return;
     }
+    free_blocks(kept->next);
+    kept->next = NULL;
+    size_t used = (size_t)(arena->next - kept->bytes);
+    /* After slight use, zeroing that much again is cheaper than starting over. */
+    size_t room = used < ZEROED_AT_ONCE ? used + arena->room : 0;
+    memset(kept->bytes, 0, room ? used : 0);
+    *arena = (struct arena){kept, kept->bytes, room};
 }

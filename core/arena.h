@@ -11,10 +11,27 @@
 /* A zeroed arena is empty and ready for use. One thread at a time. */
 struct arena {
     struct arena_block *blocks;
+    char *next; /* the zeroed room in the first block */
+    size_t room;
 };
 
+enum { ARENA_ALIGNMENT = 8 };
+
+__attribute__((returns_nonnull)) void *arena_alloc_slowly(struct arena *arena, size_t count,
+                                                          size_t size);
+
 /* Returns zeroed memory that lives until arena_free. */
-__attribute__((returns_nonnull)) void *arena_alloc(struct arena *arena, size_t count, size_t size);
+__attribute__((returns_nonnull)) static inline void *arena_alloc(struct arena *arena, size_t count,
+                                                                 size_t size) {
+    size_t needed = 0;
+    if (__builtin_mul_overflow(count, size, &needed) || needed >= arena->room)
+        return arena_alloc_slowly(arena, count, size);
+    needed = (needed + ARENA_ALIGNMENT - 1) & ~(size_t)(ARENA_ALIGNMENT - 1);
+    arena->room -= needed;
+    arena->next += needed;
+    return arena->next - needed;
+}
+
 void *arena_copy(struct arena *arena, const void *items, size_t count, size_t size);
 char *arena_string(struct arena *arena, const char *text, size_t length);
 __attribute__((format(printf, 2, 3))) char *arena_format(struct arena *arena, const char *format,
@@ -48,8 +65,9 @@ __attribute__((returns_nonnull)) void *arena_grow(struct arena *arena, void *ite
 #define PUSH(arena, list, ...)                                                                     \
     do {                                                                                           \
         __typeof__(*(list).items) pushed_item = (__VA_ARGS__);                                     \
-        (list).items = arena_grow(arena, (list).items, (list).count, &(list).capacity,             \
-                                  sizeof(__typeof__(pushed_item)));                                \
+        if (!(list).items || (list).count >= (list).capacity)                                      \
+            (list).items = arena_grow(arena, (list).items, (list).count, &(list).capacity,         \
+                                      sizeof(__typeof__(pushed_item)));                            \
         (list).items[(list).count++] = pushed_item;                                                \
     } while (0)
 

@@ -2,23 +2,12 @@
 
 #include <string.h>
 
-void buffer_add(struct buffer *buffer, const void *bytes, size_t length) {
-    if (!buffer->bytes || buffer->length + length >= buffer->capacity) {
-        buffer->capacity = 2 * (buffer->length + length) + 32;
-        char *grown = arena_alloc(buffer->arena, buffer->capacity, 1);
-        if (buffer->bytes)
-            memcpy(grown, buffer->bytes, buffer->length);
-        buffer->bytes = grown;
-    }
-    if (length)
-        memcpy(buffer->bytes + buffer->length, bytes, length);
-    buffer->length += length;
-    buffer->bytes[buffer->length] = '\0';
-}
-
-void buffer_byte(struct buffer *buffer, unsigned byte) {
-    unsigned char narrow = (unsigned char)byte;
-    buffer_add(buffer, &narrow, 1);
+void buffer_reserve(struct buffer *buffer, size_t length) {
+    buffer->capacity = 2 * (buffer->length + length) + 32;
+    char *grown = arena_alloc(buffer->arena, buffer->capacity, 1);
+    if (buffer->bytes)
+        memcpy(grown, buffer->bytes, buffer->length);
+    buffer->bytes = grown;
 }
 
 void buffer_text(struct buffer *buffer, const char *text) {

@@ -5,22 +5,31 @@
 
 struct map_entry {
     const void *key;
-    size_t length;
+    uint32_t length;
+    uint32_t hash;
     void *value;
 };
 
-/* FNV-1a, folded so that the low bits depend on every byte. */
-static size_t hash(const unsigned char *bytes, size_t length) {
-    uint64_t state = UINT64_C(14695981039346656037);
-    for (size_t i = 0; i < length; i++)
-        state = (state ^ bytes[i]) * UINT64_C(1099511628211);
-    return (size_t)(state ^ (state >> 32));
+static uint32_t hash_of(const unsigned char *bytes, size_t length) {
+    uint64_t state = length;
+    for (size_t done = 0; done < length; done += 8) {
+        uint64_t word = 0;
+        if (length >= 8)
+            memcpy(&word, bytes + (done + 8 <= length ? done : length - 8), 8);
+        for (size_t i = 0; length < 8 && i < length; i++)
+            word = word << 8 | bytes[i];
+        state = (state ^ word) * UINT64_C(0x9E3779B97F4A7C15);
+        state ^= state >> 32;
+    }
+    return (uint32_t)(state * UINT64_C(0xD6E8FEB86659FD93) >> 32);
 }
 
-static struct map_entry *probe(const struct map *map, const void *key, size_t length) {
-    for (size_t i = hash(key, length);; i++) {
+static struct map_entry *probe(const struct map *map, const void *key, size_t length,
+                               uint32_t hash) {
+    for (size_t i = hash;; i++) {
         struct map_entry *entry = &map->entries[i & (map->capacity - 1)];
-        if (!entry->key || (entry->length == length && memcmp(entry->key, key, length) == 0))
+        if (!entry->key || (entry->hash == hash && entry->length == length &&
+                            memcmp(entry->key, key, length) == 0))
             return entry;
     }
 }
@@ -31,21 +40,28 @@ static void grow(struct arena *arena, struct map *map) {
     map->entries = NEW_ARRAY(arena, struct map_entry, map->capacity);
     for (size_t i = 0; i < old.capacity; i++)
         if (old.entries[i].key)
-            *probe(map, old.entries[i].key, old.entries[i].length) = old.entries[i];
+            *probe(map, old.entries[i].key, old.entries[i].length, old.entries[i].hash) =
+                old.entries[i];
 }
 
 void *map_get(const struct map *map, const void *key, size_t length) {
-    return map->count ? probe(map, key, length)->value : NULL;
+    return map->count ? probe(map, key, length, hash_of(key, length))->value : NULL;
 }
 
 void **map_slot(struct arena *arena, struct map *map, const void *key, size_t length) {
     if (2 * map->count >= map->capacity)
         grow(arena, map);
-    struct map_entry *entry = probe(map, key, length);
+    uint32_t hash = hash_of(key, length);
+    struct map_entry *entry = probe(map, key, length, hash);
     if (!entry->key) {
         entry->key = arena_string(arena, key, length);
-        entry->length = length;
+        entry->length = (uint32_t)length;
+        entry->hash = hash;
         map->count++;
     }
     return &entry->value;
+}
+
+struct map map_like(struct arena *arena, struct map old) {
+    return (struct map){NEW_ARRAY(arena, struct map_entry, old.capacity), 0, old.capacity};
 }

@@ -13,3 +13,5 @@ struct map {
 void *map_get(const struct map *map, const void *key, size_t length);
 /* The place of the key's pointer, NULL at first. Valid until the next map_slot. */
 void **map_slot(struct arena *arena, struct map *map, const void *key, size_t length);
+/* An empty map with as much room as `old`, whose own memory may be gone. */
+struct map map_like(struct arena *arena, struct map old);

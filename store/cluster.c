@@ -30,7 +30,7 @@ static void resume(struct cluster *cluster, const char *path) {
         latest = time > latest ? time : latest;
     }
     if (blank != SIZE_MAX && latest)
-        fail(cluster->error, "%s is damaged: replica %zu has lost its data", path, blank);
+        fail(cluster->error, "%s is damaged: replica-%zu.mdb has lost its data", path, blank);
     cluster->resumed = blank == SIZE_MAX;
     cluster->resumed_at = latest;
 }

@@ -25,7 +25,8 @@ void disk_close(struct disk *disk);
 
 bool disk_get(struct disk *disk, enum shelf shelf, struct visar_bytes key,
               struct visar_bytes *value);
-/* Appends the entries with low <= key < high, in order. */
+/* Appends the entries with low <= key < high, in order. On the last two shelves it is right only
+ * just after disk_forget. */
 void disk_scan(struct disk *disk, enum shelf shelf, struct visar_bytes low, struct visar_bytes high,
                struct arena *arena, entry_list *entries);
 /* The value is `head`, then `tail`. */
@@ -33,6 +34,7 @@ void disk_put(struct disk *disk, enum shelf shelf, struct visar_bytes key, struc
               struct visar_bytes tail);
 void disk_erase(struct disk *disk, enum shelf shelf, struct visar_bytes key);
 
+bool disk_is_temporary(const struct disk *disk);
 bool disk_is_synced(const struct disk *disk);
 void disk_sync(struct disk *disk);
 /* Undoes the changes since the last sync, as a crash would. */

@@ -2,12 +2,6 @@
 
 #include <string.h>
 
-int bytes_compare(struct visar_bytes a, struct visar_bytes b) {
-    size_t shared = a.length < b.length ? a.length : b.length;
-    int order = shared ? memcmp(a.data, b.data, shared) : 0;
-    return order ? order : (a.length > b.length) - (a.length < b.length);
-}
-
 struct visar_bytes bytes_copy(struct arena *arena, struct visar_bytes bytes) {
     return (struct visar_bytes){arena_copy(arena, bytes.data, bytes.length, 1), bytes.length};
 }
@@ -64,6 +58,8 @@ struct visar_write *entries_slot(struct arena *arena, entry_list *entries, struc
 
 entry_list entries_overlay(struct arena *arena, entry_list under, const entry_list *over,
                            struct visar_bytes low, struct visar_bytes high) {
+    if (!over->count)
+        return under;
     size_t next = find(over, low);
     size_t end = high.length ? find(over, high) : over->count;
     if (next >= end)

@@ -4,6 +4,8 @@
 #include "core/buffer.h"
 #include "visar/protocol.h"
 
+#include <endian.h>
+
 /* The first byte of a value says what kind of write made it. */
 enum write_kind {
     WRITE_PUT,
@@ -13,7 +15,24 @@ enum write_kind {
 
 typedef LIST(struct visar_write) entry_list;
 
-int bytes_compare(struct visar_bytes a, struct visar_bytes b);
+static inline int bytes_compare(struct visar_bytes a, struct visar_bytes b) {
+    const unsigned char *left = a.data;
+    const unsigned char *right = b.data;
+    size_t shared = a.length < b.length ? a.length : b.length;
+    for (size_t done = 0; shared >= 8 && done < shared; done += 8) {
+        uint64_t words[2];
+        size_t at = done + 8 <= shared ? done : shared - 8;
+        memcpy(&words[0], left + at, 8);
+        memcpy(&words[1], right + at, 8);
+        if (words[0] != words[1])
+            return be64toh(words[0]) < be64toh(words[1]) ? -1 : 1;
+    }
+    for (size_t i = 0; shared < 8 && i < shared; i++)
+        if (left[i] != right[i])
+            return left[i] - right[i];
+    return (a.length > b.length) - (a.length < b.length);
+}
+
 struct visar_bytes bytes_copy(struct arena *arena, struct visar_bytes bytes);
 struct visar_bytes bytes_of_buffer(const struct buffer *buffer);
 struct visar_bytes bytes_after(struct visar_bytes bytes, size_t skipped);

@@ -30,6 +30,8 @@ static void abort_with(struct frame *frame, const char *reason) {
 
 static struct value value_on(struct frame *frame, const struct expr *expr,
                              const struct value *row) {
+    if (expr->op == EXPR_CONSTANT || expr->op == EXPR_VARIABLE)
+        return expr->op == EXPR_CONSTANT ? expr->constant : frame->variables[expr->index];
     frame->evaluation.rows = row ? &row : NULL;
     struct value value = eval(&frame->evaluation, expr);
     frame->evaluation.rows = NULL;
@@ -139,7 +141,11 @@ static void run(struct frame *frame, const struct statement *statement) {
     size_t count = statement->values.count;
     switch (statement->kind) {
     case STATEMENT_ASSIGN:
-        assign(frame, statement, outputs_on(frame, statement, NULL));
+        if (statement->outputs.count == 1)
+            assign(frame, statement,
+                   (struct value[]){value_on(frame, statement->outputs.items->value, NULL)});
+        else
+            assign(frame, statement, outputs_on(frame, statement, NULL));
         break;
     case STATEMENT_IF:
         run_all(frame, value_is_true(value_on(frame, statement->values.items[0], NULL))

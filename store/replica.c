@@ -88,7 +88,9 @@ void replica_collect(struct replica *replica, uint64_t ar) {
 }
 
 void replica_sync(struct replica *replica, uint64_t now) {
-    disk_put(replica->disk, SHELF_CLOCK, clock_key, (struct visar_bytes){&now, STAMP}, no_bytes);
+    if (!disk_is_temporary(replica->disk))
+        disk_put(replica->disk, SHELF_CLOCK, clock_key, (struct visar_bytes){&now, STAMP},
+                 no_bytes);
     disk_sync(replica->disk);
 }
 

@@ -4,53 +4,75 @@
 
 #include <string.h>
 
-/* A row's key holds `alive`, as an empty value. Each other cell adds its column's number to it. */
+/* A row's own key stands for `alive`, and holds the key columns, which only an insert writes. Each
+ * other cell adds its column's number to that key. */
 enum { COLUMN_BYTES = 2 };
+enum content { CONTENT_ROW, CONTENT_CELL };
 
-static struct visar_bytes encode_value(struct arena *arena, struct value value) {
-    struct buffer out = {.arena = arena};
-    buffer_byte(&out, value.kind);
-    buffer_add(&out, &value.size, sizeof value.size);
+/* The kind; then a truth, or a scale and digits, or a scale and text with its NUL. */
+static void encode_value(struct buffer *out, struct value value) {
+    uint16_t scale = (uint16_t)value.size;
+    buffer_byte(out, value.kind);
     if (value.kind == VALUE_BOOLEAN)
-        buffer_byte(&out, value.truth);
-    else if (value.kind == VALUE_NUMBER)
-        buffer_add(&out, &value.digits, sizeof value.digits);
-    else if (value.kind != VALUE_NULL)
-        buffer_text(&out, value.text);
-    return bytes_of_buffer(&out);
+        buffer_byte(out, value.truth);
+    if (value_is_number(value))
+        buffer_add(out, &scale, sizeof scale);
+    if (value.kind == VALUE_NUMBER)
+        buffer_add(out, &value.digits, sizeof value.digits);
+    if (value.kind == VALUE_BIG || value.kind == VALUE_TEXT)
+        buffer_add(out, value.text, strlen(value.text) + 1);
 }
 
-static struct value decode_value(struct arena *arena, struct visar_bytes bytes) {
-    const char *data = bytes.data;
-    struct value value = {.kind = (enum value_kind)data[0]};
-    size_t header = 1 + sizeof value.size;
-    memcpy(&value.size, data + 1, sizeof value.size);
-    if (value.kind == VALUE_BOOLEAN)
-        value.truth = data[header];
-    else if (value.kind == VALUE_NUMBER)
-        memcpy(&value.digits, data + header, sizeof value.digits);
-    else if (value.kind != VALUE_NULL)
-        value.text = arena_string(arena, data + header, bytes.length - header);
+static const char *decode_value(struct arena *arena, const char *data, struct value *value) {
+    uint16_t scale = 0;
+    *value = (struct value){.kind = (enum value_kind) * data++};
+    if (value->kind == VALUE_BOOLEAN)
+        value->truth = *data++;
+    if (value->kind == VALUE_NUMBER || value->kind == VALUE_BIG) {
+        memcpy(&scale, data, sizeof scale);
+        value->size = scale;
+        data += sizeof scale;
+    }
+    if (value->kind == VALUE_NUMBER) {
+        memcpy(&value->digits, data, sizeof value->digits);
+        return data + sizeof value->digits;
+    }
+    if (value->kind != VALUE_BIG && value->kind != VALUE_TEXT)
+        return data;
+    size_t length = strlen(data);
+    value->text = arena_string(arena, data, length);
+    return data + length + 1;
+}
+
+static struct buffer start_value(struct arena *arena, enum write_kind kind, enum content content) {
+    struct buffer value = {.arena = arena};
+    buffer_add(&value, (char[]){(char)kind, (char)content}, 2);
     return value;
 }
 
-static void add_entries(struct arena *arena, struct row row, entry_list *entries) {
+/* Returns the length of the longest key. */
+static size_t add_entries(struct arena *arena, struct row row, entry_list *entries) {
     struct buffer key = key_of_row(arena, row);
     size_t row_length = key.length;
     struct value alive = row.values[table_alive(row.table)];
-    if (alive.kind != VALUE_ABSENT)
-        entries_slot(arena, entries, bytes_of_buffer(&key))->value = entry_value(
-            arena, alive.truth ? WRITE_PUT : WRITE_DELETE_FAMILY, (struct visar_bytes){NULL, 0});
-    for (size_t i = 0; i < table_alive(row.table); i++) {
-        if (row.values[i].kind == VALUE_ABSENT ||
-            (row.table->columns.items[i].is_key && !value_is_true(alive)))
-            continue;
-        key.length = row_length;
-        buffer_byte(&key, (unsigned)(i >> 8));
-        buffer_byte(&key, (unsigned)i);
-        entries_slot(arena, entries, bytes_of_buffer(&key))->value =
-            entry_value(arena, WRITE_PUT, encode_value(arena, row.values[i]));
+    if (alive.kind != VALUE_ABSENT) {
+        struct buffer value =
+            start_value(arena, alive.truth ? WRITE_PUT : WRITE_DELETE_FAMILY, CONTENT_ROW);
+        for (size_t i = 0; alive.truth && i < row.table->key.count; i++)
+            encode_value(&value, row.values[row.table->key.items[i]]);
+        entries_slot(arena, entries, bytes_of_buffer(&key))->value = bytes_of_buffer(&value);
     }
+    for (size_t i = 0; i < table_alive(row.table); i++) {
+        if (row.values[i].kind == VALUE_ABSENT || row.table->columns.items[i].is_key)
+            continue;
+        struct buffer value = start_value(arena, WRITE_PUT, CONTENT_CELL);
+        encode_value(&value, row.values[i]);
+        key.length = row_length;
+        buffer_add(&key, (unsigned char[]){(unsigned char)(i >> 8), (unsigned char)i},
+                   COLUMN_BYTES);
+        entries_slot(arena, entries, bytes_of_buffer(&key))->value = bytes_of_buffer(&value);
+    }
+    return key.length;
 }
 
 entry_list rows_encode(struct arena *arena, const row_list *rows) {
@@ -61,11 +83,9 @@ entry_list rows_encode(struct arena *arena, const row_list *rows) {
 }
 
 bool rows_put(struct session *session, struct row row) {
-    entry_list entries = {0};
-    add_entries(session->arena, row, &entries);
-    EACH (entry, entries)
-        session_write(session, entry->key, entry_kind(entry), entry_content(entry));
-    return !session->error->failed;
+    size_t longest = add_entries(session->arena, row, &session->writes);
+    return check_key((struct visar_bytes){NULL, longest}, session->error) &&
+           !session->error->failed;
 }
 
 row_list rows_scan(struct session *session, const struct table *table, const struct value *key,
@@ -79,14 +99,17 @@ row_list rows_scan(struct session *session, const struct table *table, const str
     struct value *values = NULL;
     EACH (entry, entries) {
         struct visar_bytes row_key = {entry->key.data, entry->key.length - COLUMN_BYTES};
-        if (!entry_content(entry).length) {
+        const char *content = entry_content(entry).data;
+        if (*content++ == CONTENT_ROW) {
             current = entry->key;
             values = row_key_only(arena, table, NULL);
             values[table_alive(table)] = value_boolean(true);
+            EACH (column, table->key)
+                content = decode_value(arena, content, &values[*column]);
             PUSH(arena, rows, (struct row){table, values});
         } else if (values && bytes_compare(row_key, current) == 0) {
             const unsigned char *suffix = bytes_after(entry->key, row_key.length).data;
-            values[(size_t)suffix[0] << 8 | suffix[1]] = decode_value(arena, entry_content(entry));
+            decode_value(arena, content, &values[(size_t)suffix[0] << 8 | suffix[1]]);
         }
     }
     return rows;

@@ -7,7 +7,7 @@
 
 /* The entries of whole rows. */
 entry_list rows_encode(struct arena *arena, const row_list *rows);
-/* Writes each column that is present. Key columns are stored only by an insert. */
+/* Writes each column that is present.  */
 bool rows_put(struct session *session, struct row row);
 /* The live rows in key order, among them all that have the fixed columns of `key` and satisfy
  * `filter`. Only the range of keys that those allow is read. */

@@ -41,3 +41,8 @@ class BrokenProtocols(CliCase):
                 again = visar(*shlex.split(shrunk["command"])[1:], "--json")
                 self.assertEqual(again.returncode, 1)
                 self.assertEqual(json.loads(again.stdout)["violation_list"][0]["message"], shrunk["message"])
+
+    def test_a_crash_names_its_seed(self):
+        plugin = self.build(0, "A crash\nec ec.c crash\n- gossip_publish(\n+ __builtin_trap(), gossip_publish(")
+        run = visar("run", "workloads/bank.sql", "--protocol", plugin, "--seeds", "7-9", "--threads", 1)
+        self.assertEqual((run.returncode < 0, run.stderr), (True, "visar: the protocol crashed with --seed 7\n"))

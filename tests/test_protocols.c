@@ -109,6 +109,7 @@ static void old_rows_and_records_are_collected(void **state) {
         assert_true(simulate(&fixture->arena, fixture->cluster, &options, sink, &result));
         assert_true(result.converged && result.committed > 2000);
         entry_list kept = {0};
+        disk_forget(fixture->cluster->replicas.items[1]->disk);
         for (enum shelf shelf = 0; shelf < SHELF_COUNT; shelf++)
             disk_scan(fixture->cluster->replicas.items[1]->disk, shelf, (struct visar_bytes){0},
                       (struct visar_bytes){0}, &fixture->arena, &kept);

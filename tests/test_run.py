@@ -15,12 +15,12 @@ MODELS = ["ec", "cc", "pc", "ua", "psi", "si", "ser"]
 
 class Models(CliCase):
     def test_a_default_run_hits_what_the_model_allows_and_nothing_else(self):
-        for litmus, kind, allowed in [("lost-update", "lost-update", "ec cc pc"),
-                                      ("long-fork", "long-fork", "ec cc ua psi"),
-                                      ("write-skew", "write-skew", "ec cc pc ua psi si"),
-                                      ("causality", "causality-violation", "ec ua")]:
-            with self.subTest(litmus):
-                models = self.result(0, "run", f"workloads/litmus/{litmus}.sql", "--model", "all")["models"]
+        for path, kind, allowed in [("workloads/litmus/lost-update.sql", "lost-update", "ec cc pc"),
+                                    ("workloads/litmus/long-fork.sql", "long-fork", "ec cc ua psi"),
+                                    ("workloads/litmus/write-skew.sql", "write-skew", "ec cc pc ua psi si"),
+                                    ("tests/simulated/relay.sql", "causality-violation", "ec ua")]:
+            with self.subTest(kind):
+                models = self.result(0, "run", path, "--model", "all")["models"]
                 self.assertEqual([run["model"] for run in models if kind in run["cycles_by_kind"]],
                                  allowed.split())
                 self.assertEqual(models[-1]["cycles"], 0)
@@ -52,7 +52,7 @@ class Models(CliCase):
     def test_stronger_models_cost_more(self):
         runs = {run["model"]: run
                 for run in self.result(0, "run", SMALLBANK, "--model", "all", "--transactions", 1000,
-                                       "--faults=partition", "--seed", 3)["models"]}
+                                       "--faults=partition")["models"]}
         self.assertEqual((runs["ec"]["aborted"], runs["ec"]["unavailable"]), (0, 0))
         self.assertGreater(runs["si"]["aborts"]["protocol"], 0)
         self.assertGreater(runs["ser"]["unavailable"], 0)

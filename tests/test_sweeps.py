@@ -30,7 +30,7 @@ class Sweeps(CliCase):
 
     def test_junit(self):
         model = self.write("a<&\"b.model", "use cc")
-        result = self.result(1, *SWEEP, 20, "--protocol", "ec", "--model", model, "--transactions", 8,
+        result = self.result(1, *SWEEP, 20, "--protocol", "ec", "--model", model, "--transactions", 40,
                              "--junit", self.folder / "out.xml")
         cases = list(ElementTree.parse(self.folder / "out.xml").iter("testcase"))
         failed = [case for case in cases if case.find("failure") is not None]

@@ -55,6 +55,7 @@ static void certify(const struct step *step, enum conflict conflict, enum orderi
 }
 
 void certifier_step(const struct step *step, enum conflict conflict, enum ordering ordering) {
+    step->gossip->certifies = step->event->replica == CERTIFIER;
     if (step->event->kind == VISAR_COMMIT)
         visar_send(step->node, CERTIFIER, step->event->payload);
     else if (note_is(step, NOTE_CERTIFY))

@@ -4,7 +4,7 @@
 
 enum {
     RESENT_AT_ONCE = 128,
-    RECORDS_KEPT = 64, /* past those that everyone has, for certifying older snapshots */
+    RECORDS_KEPT = 64, /* at a certifier, past those that everyone has, for older snapshots */
 };
 
 /* The stream, then the number with its high byte first, so that new records go at the end. */
@@ -42,7 +42,10 @@ bool note_is(const struct step *step, enum note_kind kind) {
 }
 
 struct note note_new(const struct step *step, enum note_kind kind, uint64_t number) {
-    struct note note = {kind, 0, number, {0}};
+    struct note note; /* most of the vector is never used */
+    note.kind = kind;
+    note.stream = 0;
+    note.number = number;
     for (unsigned i = 0; i < step->event->replicas; i++)
         note.vector[i] = step->gossip->durable.streams[i].applied;
     return note;
@@ -108,33 +111,35 @@ static void deliver(const struct step *step, const struct visar_commit *commit) 
     visar_answer(step->node, commit->transaction, true);
 }
 
-static bool advance(const struct step *step, unsigned index) {
-    struct stream *stream = &step->gossip->durable.streams[index];
-    struct visar_payload next;
-    if (!load_record(step, index, stream->applied + 1, &next))
-        return false;
+/* The record is the next of its stream. */
+static bool advance(const struct step *step, struct visar_payload record) {
+    const struct note *note = record.note.data;
     if (step->delivery == DELIVER_CAUSALLY) {
-        if (!gossip_covers(step, ((const struct note *)next.note.data)->vector))
+        if (!gossip_covers(step, note->vector))
             return false;
-        deliver(step, next.commit);
+        deliver(step, record.commit);
     }
-    stream->applied++;
+    step->gossip->durable.streams[note->stream].applied++;
     return true;
 }
 
 static void receive_record(const struct step *step) {
     const struct note *note = note_received(step);
-    struct visar_payload known;
-    if (note->number <= step->gossip->durable.streams[note->stream].applied ||
-        load_record(step, note->stream, note->number, &known))
+    const struct stream *streams = step->gossip->durable.streams;
+    struct visar_payload record;
+    if (note->number <= streams[note->stream].applied ||
+        load_record(step, note->stream, note->number, &record))
         return;
     keep(step, step->event->payload);
     if (step->delivery == DELIVER_AT_ONCE)
         deliver(step, step->event->payload.commit);
-    for (bool advanced = true; advanced;) {
+    bool advanced =
+        note->number == streams[note->stream].applied + 1 && advance(step, step->event->payload);
+    while (advanced) {
         advanced = false;
         for (unsigned i = 0; i < step->event->replicas; i++)
-            advanced |= advance(step, i);
+            advanced |=
+                load_record(step, i, streams[i].applied + 1, &record) && advance(step, record);
     }
 }
 
@@ -147,7 +152,8 @@ static uint64_t next_ar(const struct step *step) {
 
 void gossip_publish(const struct step *step, unsigned stream) {
     struct visar_commit commit = *step->event->payload.commit;
-    struct note note = {NOTE_RECORD, stream, ++step->gossip->durable.streams[stream].applied, {0}};
+    struct note note = note_new(step, NOTE_RECORD, ++step->gossip->durable.streams[stream].applied);
+    note.stream = stream;
     memcpy(note.vector, note_received(step)->vector, step->event->replicas * sizeof *note.vector);
     commit.ar = next_ar(step);
     keep(step, (struct visar_payload){note_bytes(step, &note), &commit});
@@ -181,7 +187,8 @@ static void drop_records(const struct step *step, unsigned index) {
         if (peer != step->event->replica && step->gossip->peer_applied[peer][index] < everywhere)
             everywhere = step->gossip->peer_applied[peer][index];
     struct record_key key;
-    while (stream->dropped + RECORDS_KEPT < everywhere) {
+    uint64_t kept = step->gossip->certifies ? RECORDS_KEPT : 0;
+    while (stream->dropped + kept < everywhere) {
         visar_erase(step->node, key_of(&key, index, ++stream->dropped));
         step->gossip->changed = true;
     }

@@ -36,6 +36,7 @@ struct gossip {
         struct stream streams[VISAR_MAX_REPLICAS];
     } durable;
     bool changed;
+    bool certifies;
     uint64_t at_last_tick[VISAR_MAX_REPLICAS];
     uint64_t overdue[VISAR_MAX_REPLICAS]; /* applied a whole tick ago, so no longer on its way */
     uint64_t peer_applied[VISAR_MAX_REPLICAS][VISAR_MAX_REPLICAS];

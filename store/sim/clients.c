@@ -54,8 +54,10 @@ static void ask(struct sim *sim, struct client *client, enum client_state state)
     }
     if (client->state != state)
         client->asked = sim->now;
-    wait_for(sim, client, state, REPEAT_TIME);
+    client->state = state;
     sim_step(sim, client->replica, event);
+    if (client->state == state)
+        wait_for(sim, client, state, REPEAT_TIME);
 }
 
 /* Under the generic policy, a client waits for a snapshot that the axioms allow. */
@@ -128,7 +130,7 @@ bool clients_start(void *context, unsigned replica, uint64_t transaction, struct
     struct client *client = find_client(sim, replica, transaction, CLIENT_STARTING);
     if (!client)
         return false;
-    struct arena memory = {0};
+    struct arena memory = ledger_memory(sim);
     struct transaction *record = run_call(sim, client, &memory, note);
     ledger_snapshot(sim, record, &memory);
     if (sim->sink.narrate)

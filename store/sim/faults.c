@@ -9,7 +9,8 @@ enum {
     JITTER = 1000,
     SLOW_JITTER = 12000, /* of one message in twenty, even with no faults */
     LONGEST_DELAY = 30000,
-    LONGEST_OUTAGE = 60000,
+    LONGEST_CRASH = 60000,
+    LONGEST_PARTITION = 240000,
     LARGEST_CLOCK_ERROR = 20000,
 };
 
@@ -100,9 +101,9 @@ static void crash(struct sim *sim, unsigned replica) {
     clients_lose_replica(sim, replica);
 }
 
-/* From under a millisecond up, with each doubling as likely as the next. */
-static uint64_t outage_time(struct faults *faults) {
-    return random_below(&faults->random, LONGEST_OUTAGE >> random_below(&faults->random, 6));
+/* Each doubling is about as likely as the next. */
+static uint64_t outage_time(struct faults *faults, size_t longest) {
+    return random_below(&faults->random, longest >> random_below(&faults->random, 6));
 }
 
 static void split(struct sim *sim) {
@@ -117,7 +118,7 @@ static void split(struct sim *sim) {
             buffer_join(&side, ", ", arena_format(&sim->own, "%zu", i));
     sim_narrate(sim, "a partition cuts off {%s}", buffer_string(&side));
     sim->result->partitions++;
-    sim_set_alarm(sim, outage_time(faults), ALARM_REJOIN, 0, NULL);
+    sim_set_alarm(sim, outage_time(faults, LONGEST_PARTITION), ALARM_REJOIN, 0, NULL);
 }
 
 void faults_strike(struct sim *sim, unsigned replica) {
@@ -126,7 +127,7 @@ void faults_strike(struct sim *sim, unsigned replica) {
         return;
     if (strikes(faults, FAULT_CRASH)) {
         crash(sim, replica);
-        sim_set_alarm(sim, outage_time(faults), ALARM_RESTART, replica, NULL);
+        sim_set_alarm(sim, outage_time(faults, LONGEST_CRASH), ALARM_RESTART, replica, NULL);
     } else if (!faults->side && strikes(faults, FAULT_PARTITION)) {
         split(sim);
     }

@@ -29,6 +29,8 @@ struct ledger {
     struct sight *current;
     struct sight *durable;
     struct execution recent; /* for the generic policy */
+    struct arena spare[SIM_MAX_CLIENTS];
+    size_t spare_count;
 };
 
 static struct entry *entry_of(const struct ledger *ledger, size_t id) {
@@ -47,7 +49,16 @@ void ledger_open(struct sim *sim) {
             rows_of_replica(&sim->own, sim->nodes[0].replica, &sim->ledger->recent.tables);
 }
 
+struct arena ledger_memory(struct sim *sim) {
+    struct arena memory = {0};
+    if (sim->ledger->spare_count)
+        arena_adopt(&memory, &sim->ledger->spare[--sim->ledger->spare_count]);
+    return memory;
+}
+
 void ledger_close(struct sim *sim) {
+    while (sim->ledger->spare_count)
+        arena_free(&sim->ledger->spare[--sim->ledger->spare_count]);
     for (size_t id = sim->ledger->oldest; id <= sim->ledger->last_id; id++)
         arena_free(&entry_of(sim->ledger, id)->memory);
 }
@@ -82,6 +93,9 @@ static void hand_over(struct sim *sim, struct entry *entry, enum fate fate) {
         arena_adopt(sim->lasting, &entry->memory);
     }
     sim->sink.transaction(sim->sink.context, entry->record, &entry->memory);
+    arena_clear(&entry->memory);
+    if (sim->ledger->spare_count < COUNT_OF(sim->ledger->spare))
+        arena_adopt(&sim->ledger->spare[sim->ledger->spare_count++], &entry->memory);
     arena_free(&entry->memory);
     entry->record = NULL;
     entry->fate = fate;
@@ -136,11 +150,13 @@ void ledger_applied(void *context, unsigned replica, const struct visar_commit *
 
 void ledger_synced(void *context, unsigned replica) {
     struct sim *sim = context;
-    sight_copy(&sim->own, &sim->ledger->durable[replica], &sim->ledger->current[replica]);
+    sight_copy(&sim->own, &sim->ledger->durable[replica], &sim->ledger->current[replica],
+               sim->options->replicas);
 }
 
 void ledger_crashed(struct sim *sim, unsigned replica) {
-    sight_copy(&sim->own, &sim->ledger->current[replica], &sim->ledger->durable[replica]);
+    sight_copy(&sim->own, &sim->ledger->current[replica], &sim->ledger->durable[replica],
+               sim->options->replicas);
 }
 
 static void expire(struct sim *sim, struct entry *entry) {

@@ -10,6 +10,8 @@ bool sight_has(const struct sight *sight, struct dot dot) {
 }
 
 void sight_add(struct arena *arena, struct sight *sight, struct dot dot) {
+    if (!sight->beyond.count && dot.sequence == sight->prefix[dot.replica] + 1)
+        sight->prefix[dot.replica]++;
     if (sight_has(sight, dot))
         return;
     PUSH(arena, sight->beyond, dot);
@@ -23,8 +25,8 @@ void sight_add(struct arena *arena, struct sight *sight, struct dot dot) {
     }
 }
 
-void sight_copy(struct arena *arena, struct sight *to, const struct sight *from) {
-    memcpy(to->prefix, from->prefix, sizeof to->prefix);
+void sight_copy(struct arena *arena, struct sight *to, const struct sight *from, size_t replicas) {
+    memcpy(to->prefix, from->prefix, replicas * sizeof *to->prefix);
     to->beyond.count = 0;
     EACH (dot, from->beyond)
         PUSH(arena, to->beyond, *dot);

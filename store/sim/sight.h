@@ -18,7 +18,7 @@ struct sight {
 
 bool sight_has(const struct sight *sight, struct dot dot);
 void sight_add(struct arena *arena, struct sight *sight, struct dot dot);
-void sight_copy(struct arena *arena, struct sight *to, const struct sight *from);
+void sight_copy(struct arena *arena, struct sight *to, const struct sight *from, size_t replicas);
 /* Fills in `sees` and `also`. */
 void sight_describe(struct arena *arena, const struct sight *sight, size_t replicas,
                     struct transaction *record);

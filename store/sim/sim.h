@@ -7,7 +7,7 @@
 enum {
     TICK_TIME = 10000,
     /* A commit whose client gave up may still take effect for this long. */
-    DOUBT_TIME = 250000,
+    DOUBT_TIME = 500000,
     /* Clients pause once the oldest commit that some replica lacks is this many ids back. */
     MOST_UNSETTLED = 1500,
 };
@@ -111,6 +111,8 @@ void ledger_close(struct sim *sim);
 size_t ledger_new_id(struct sim *sim);
 /* Fills in what a transaction that starts now at its replica sees. */
 void ledger_snapshot(const struct sim *sim, struct transaction *record, struct arena *arena);
+/* An empty arena, perhaps one that an earlier transaction used. */
+struct arena ledger_memory(struct sim *sim);
 /* Takes the memory. */
 void ledger_add(struct sim *sim, struct transaction *record, struct arena *memory);
 /* NULL once it has committed or aborted. */

@@ -107,14 +107,18 @@ static struct value draw(const struct workload *workload, struct arena *arena,
         return draw_near_bounds(arena, random, type, &domain->bounds, numbers);
     if (strays || style == ARGUMENTS_WIDE)
         return numbered_value(arena, type, (int64_t)random_below(random, numbers));
-    struct value value = numbered_value(arena, type, 1 + (int64_t)random_below(random, SMALL));
-    if (style == ARGUMENTS_SMALL)
-        return value;
-    struct value known = pool->values.count ? pick(pool, random)
-                         : constants->count && random_chance(random, 500)
-                             ? constants->items[random_below(random, constants->count)]
-                             : value;
-    return adapt_value(arena, &known, type) ? known : value;
+    const value_list *known = style == ARGUMENTS_SMALL                         ? NULL
+                              : pool->values.count                             ? &pool->values
+                              : constants->count && random_chance(random, 500) ? constants
+                                                                               : NULL;
+    if (known) {
+        struct value value = known == constants
+                                 ? constants->items[random_below(random, constants->count)]
+                                 : pick(pool, random);
+        if (adapt_value(arena, &value, type))
+            return value;
+    }
+    return numbered_value(arena, type, 1 + (int64_t)random_below(random, SMALL));
 }
 
 value_list workload_arguments(const struct workload *workload, struct arena *arena,

@@ -1,0 +1,45 @@
+"""Times whole commands."""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+
+from expectations import ROOT, Json
+
+
+@dataclass
+class Measured:
+    result: Json
+    exit_code: int
+    seconds: float  # of CPU
+    elapsed: float
+    megabytes: float
+
+
+def run_once(command: list[str]) -> Measured:
+    start = time.monotonic()
+    with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE) as process:
+        assert process.stdout
+        result = json.loads(process.stdout.read() or "{}")
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+    return Measured(result, process.returncode, usage.ru_utime + usage.ru_stime, time.monotonic() - start,
+                    usage.ru_maxrss / 1024)
+
+
+def side_by_side(commands: list[list[str]], runs: int) -> list[Measured]:
+    """The median of each command, from runs in which they take turns."""
+    rounds = [[run_once(command) for command in commands] for _ in range(runs)]
+    return [Measured(each[0].result, each[0].exit_code, statistics.median(run.seconds for run in each),
+                     statistics.median(run.elapsed for run in each),
+                     statistics.median(run.megabytes for run in each)) for each in zip(*rounds)]
+
+
+def conclude(problems: list[str]) -> int:
+    for problem in problems:
+        print(f"not met: {problem}", file=sys.stderr)
+    return 1 if problems else 0
