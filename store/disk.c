@@ -81,14 +81,19 @@ static int commit(struct disk *disk) {
     return code;
 }
 
-/* A temporary file is written through the map, where a full disk would be a SIGBUS. */
-static int reserve(struct disk *disk) {
-    MDB_envinfo about;
-    mdb_env_info(disk->environment, &about);
-    disk->map_size = about.me_mapsize;
+/* A temporary file is written through the map, where a full disk would be a SIGBUS. This also comes
+ * before the map grows, since LMDB unmaps too much if it fails to extend the file itself. */
+static int reserve(struct disk *disk, size_t size) {
     int file = -1;
     mdb_env_get_fd(disk->environment, &file);
-    return disk->temporary ? posix_fallocate(file, 0, (off_t)disk->map_size) : 0;
+    disk->map_size = size;
+    return disk->temporary ? posix_fallocate(file, 0, (off_t)size) : 0;
+}
+
+static size_t map_size(const struct disk *disk) {
+    MDB_envinfo about;
+    mdb_env_info(disk->environment, &about);
+    return about.me_mapsize;
 }
 
 static int open_environment(struct disk *disk, const char *path) {
@@ -97,7 +102,7 @@ static int open_environment(struct disk *disk, const char *path) {
     code = code ? code : mdb_env_set_maxdbs(disk->environment, SHELF_COUNT);
     code = code ? code : mdb_env_set_mapsize(disk->environment, FIRST_MAP_SIZE);
     code = code ? code : mdb_env_open(disk->environment, path, flags, 0666);
-    code = code ? code : reserve(disk);
+    code = code ? code : reserve(disk, map_size(disk));
     code = code ? code : begin(disk);
     for (size_t i = 0; i < SHELF_COUNT && !code; i++) {
         code = mdb_dbi_open(disk->transaction, shelf_names[i], MDB_CREATE, &disk->shelves[i]);
@@ -191,8 +196,8 @@ static int redo(struct disk *disk) {
 
 static int grow(struct disk *disk) {
     abandon(disk);
-    int code = mdb_env_set_mapsize(disk->environment, 2 * disk->map_size);
-    code = code ? code : reserve(disk);
+    int code = reserve(disk, 2 * disk->map_size);
+    code = code ? code : mdb_env_set_mapsize(disk->environment, disk->map_size);
     return code ? code : redo(disk);
 }
 

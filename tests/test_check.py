@@ -121,7 +121,7 @@ class  Check(CliCase):
             ("nothing.sql: No such file", ["check", "nothing.sql"]),
             ("workloads: Is a directory", ["check", "workloads"]),
             ("cannot create directory", ["check", bank, "--out", bank]),
-            ("usage: visar replay", ["replay", "a", "b"]),
+            ("usage: visar replay", ["replay"]),
         ]:
             with self.subTest(message):
                 self.refused(message, *arguments)

@@ -14,7 +14,7 @@ enum {
     PATIENCE = 60000,
     PATIENCE_PER_CLIENT = 4000,
     PAUSE_TIME = 500,
-    ATTEMPTS = 10,
+
     MOST_BACKOFF = 5,
 };
 
@@ -107,7 +107,7 @@ static struct transaction *run_call(struct sim *sim, struct client *client, stru
         session_begin(&session, sim->nodes[client->replica].replica, memory);
         interpret(&session, client->routine, record);
         session_end(&session);
-        if (!record->outcome.aborted || attempt + 1 == ATTEMPTS) {
+        if (!record->outcome.aborted || attempt + 1 == WORKLOAD_ATTEMPTS) {
             struct visar_commit commit = session_commit(&session, sim->origin + client->id);
             arena_clear(&client->memory);
             client->request = payload_copy(&client->memory, (struct visar_payload){note, &commit});

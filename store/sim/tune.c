@@ -10,7 +10,7 @@ enum {
     TRIAL_CALLS = 500,
     GOOD_ENOUGH = 850, /* per thousand, as is the next */
     CLEAR_GAIN = 40,
-    EFFORT = 100000, /* rows loaded and operations run, over all trials */
+    EFFORT = 200000, /* rows loaded and operations run, over all trials */
 };
 
 struct tuner {
@@ -34,8 +34,7 @@ static size_t try_call(struct tuner *tuner, const struct workload *workload, str
                        struct random *random, size_t id) {
     const struct routine *routine = workload_routine(workload, random);
     struct replica *replica = tuner->cluster->replicas.items[0];
-    for (size_t attempt = 0; attempt <= WORKLOAD_PLAIN_ATTEMPTS;
-         attempt += WORKLOAD_PLAIN_ATTEMPTS) {
+    for (size_t attempt = 0; attempt < WORKLOAD_ATTEMPTS; attempt++) {
         struct transaction record = {
             .arguments = workload_arguments(workload, arena, random, routine, attempt)};
         struct session session;

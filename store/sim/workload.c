@@ -5,7 +5,7 @@
 
 #include <math.h>
 
-enum { SMALL = 10, LARGE = 1000, FRESH = 1000000000, LONGEST_ARRAY = 3 };
+enum { SMALL = 10, LARGE = 1000, FRESH = 1000000000, LONGEST_ARRAY = 3, PLAIN_ATTEMPTS = 3 };
 
 /* The values that arguments of one domain are drawn from. */
 struct pool {
@@ -133,7 +133,7 @@ value_list workload_arguments(const struct workload *workload, struct arena *are
         for (size_t item = 0; item < count; item++)
             items[item] =
                 draw(workload, arena, random, workload->domains->variables[routine->index][i],
-                     type_element(type), attempt >= WORKLOAD_PLAIN_ATTEMPTS);
+                     type_element(type), attempt >= PLAIN_ATTEMPTS);
         PUSH(arena, arguments, type.array ? value_array(items, count) : items[0]);
     }
     return arguments;

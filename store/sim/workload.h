@@ -6,7 +6,7 @@
 #include "core/witness.h"
 #include "store/sim/domains.h"
 
-enum { WORKLOAD_PLAIN_ATTEMPTS = 3, WORKLOAD_DEFAULT_KEYS = 10, WORKLOAD_MAX_KEYS = 1000000 };
+enum { WORKLOAD_ATTEMPTS = 10, WORKLOAD_DEFAULT_KEYS = 10, WORKLOAD_MAX_KEYS = 1000000 };
 
 /* Where the arguments of a domain that is no key come from. */
 enum argument_style {
@@ -45,6 +45,6 @@ const struct workload *workload_build(struct arena *arena, const struct program 
                                       const struct domains *domains, struct styles styles,
                                       struct workload_options options, struct error *error);
 const struct routine *workload_routine(const struct workload *workload, struct random *random);
-/* Attempts past the plain ones stray from the values in the initial rows. */
+/* Later attempts stray further from the values in the initial rows. */
 value_list workload_arguments(const struct workload *workload, struct arena *arena,
                               struct random *random, const struct routine *routine, size_t attempt);

@@ -1,17 +1,17 @@
 -- workloads/litmus/causality.sql with values that keep changing, so that a long run stays at risk.
 CREATE TABLE thread (id integer PRIMARY KEY, post integer NOT NULL, quoted integer NOT NULL);
 
-CREATE FUNCTION post(p_id integer, p_post integer) RETURNS void AS $$
+CREATE FUNCTION post(p_post integer) RETURNS void AS $$
 BEGIN
-    UPDATE thread SET post = p_post WHERE id = p_id;
+    UPDATE thread SET post = p_post WHERE id = 1;
 END $$ LANGUAGE plpgsql;
 
-CREATE FUNCTION reply(p_id integer) RETURNS void AS $$
+CREATE FUNCTION reply() RETURNS void AS $$
 BEGIN
-    UPDATE thread SET quoted = post WHERE id = p_id;
+    UPDATE thread SET quoted = post WHERE id = 1;
 END $$ LANGUAGE plpgsql;
 
-CREATE FUNCTION browse(p_id integer) RETURNS boolean AS $$
+CREATE FUNCTION browse() RETURNS boolean AS $$
 BEGIN
-    RETURN (SELECT post = quoted FROM thread WHERE id = p_id);
+    RETURN (SELECT post = quoted FROM thread WHERE id = 1);
 END $$ LANGUAGE plpgsql;
