@@ -9,7 +9,7 @@ BUILD := build$(if $(SANITIZE),/$(SANITIZE))
 JOBS := $(shell nproc)
 
 PACKAGES := gcc libc6-dev libz3-dev liblmdb-dev libpg-query-dev libprotobuf-c-dev libyajl-dev \
-	libgmp-dev
+	libgmp-dev libck-dev
 TEST_PACKAGES := libcmocka-dev libpq-dev postgresql python3 z3 patch
 LINT_PACKAGES := clang-format clang-tidy flake8 mypy shellcheck
 
@@ -19,7 +19,10 @@ WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-pr
 	$(if $(WERROR),-Werror)
 INSTRUMENT_address := -O1 -fsanitize=address,undefined -fno-sanitize-recover=all
 INSTRUMENT_thread := -O1 -fsanitize=thread
-COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) -pthread $(CPPFLAGS) $(CFLAGS) $(INSTRUMENT_$(SANITIZE))
+# The same objects go into the program and the shared library.
+LAYOUT := -fPIC -fno-semantic-interposition -ffunction-sections -fdata-sections
+COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(LAYOUT) -pthread $(CPPFLAGS) $(CFLAGS) \
+	$(INSTRUMENT_$(SANITIZE))
 
 MONITOR_LIBS := -lyajl -lgmp
 LIBS := -lz3 -llmdb -lpg_query -lm $(MONITOR_LIBS)
@@ -30,7 +33,7 @@ MONITOR := $(call objects,core monitor)
 PRODUCT := $(filter-out %/main.o,$(call objects,sql analyzer $(STORE) cli)) $(MONITOR)
 STORE_LIBRARY := $(call objects,store/protocols) \
 	$(patsubst %,$(BUILD)/store/%.o,api cluster courier directory disk entries node payload protocols replica) \
-	$(patsubst %,$(BUILD)/core/%.o,arena buffer error file map source utf8)
+	$(patsubst %,$(BUILD)/core/%.o,arena buffer error file lines map source utf8)
 TESTS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/test_*.c))
 C_FILES := $(wildcard $(addsuffix /*.[ch],core sql analyzer $(STORE) monitor cli include/visar \
 	examples bench tests tests/support))
@@ -47,10 +50,10 @@ endif
 all:
 	$(IN_PARALLEL) program
 
-program: $(BUILD)/visar $(BUILD)/libvisar-store.a
+program: $(addprefix $(BUILD)/,visar libvisar-store.a libvisar-monitor.a libvisar-monitor.so)
 	@:
 
-test-programs: program $(TESTS) $(BUILD)/examples/counter $(BUILD)/examples/primary.so
+test-programs: program $(TESTS) $(addprefix $(BUILD)/examples/,counter lmdb_counter primary.so)
 	@:
 
 $(BUILD)/%.o: %.c
@@ -63,10 +66,21 @@ $(BUILD)/visar: $(BUILD)/cli/main.o $(PRODUCT)
 	@$(COMPILE) $(LDFLAGS) '-Wl,--export-dynamic-symbol=visar_*' $^ $(LIBS) -o $@
 
 # One object in which only the public names are global, so that the rest cannot clash with a user's.
-$(BUILD)/libvisar-store.a: $(STORE_LIBRARY)
-	@$(LD) -r $^ -o $(BUILD)/visar-store.o
-	@objcopy --wildcard '--keep-global-symbol=visar_*' $(BUILD)/visar-store.o
-	@$(AR) rcs $@ $(BUILD)/visar-store.o
+$(BUILD)/visar-store.o: $(STORE_LIBRARY)
+$(BUILD)/visar-monitor.o: $(MONITOR)
+$(BUILD)/visar-store.o $(BUILD)/visar-monitor.o:
+	@$(LD) -r $^ -o $@
+	@objcopy --wildcard '--keep-global-symbol=visar_*' $@
+
+$(BUILD)/libvisar-%.a: $(BUILD)/visar-%.o
+	@$(AR) rcs $@ $<
+
+$(BUILD)/libvisar-monitor.so: $(BUILD)/visar-monitor.o
+	@$(COMPILE) $(LDFLAGS) -shared -Wl,--gc-sections,-soname,$(@F).1 $< $(MONITOR_LIBS) -o $@.1
+	@ln -sf $(@F).1 $@
+
+$(BUILD)/examples/lmdb_counter: $(BUILD)/examples/lmdb_counter.o $(BUILD)/libvisar-monitor.so
+	@$(COMPILE) $(LDFLAGS) $^ '-Wl,-rpath,$$ORIGIN/..' -llmdb -o $@
 
 $(BUILD)/examples/counter: $(BUILD)/examples/counter.o $(BUILD)/libvisar-store.a
 	@$(COMPILE) $(LDFLAGS) $^ -llmdb -o $@

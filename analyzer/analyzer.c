@@ -53,7 +53,7 @@ static void list_assumptions(struct search *search, const struct fact_proofs *pr
             mark_supports(proofs, facts->count, used, i);
     for (size_t i = 0; i < facts->count; i++)
         if (used[i])
-            PUSH(search->arena, search->analysis->assumptions, facts->items[i]);
+            PUSH(search->arena, search->analysis->relied_on, facts->items[i]);
 }
 
 static enum verdict decide(struct search *search) {
@@ -89,14 +89,15 @@ const struct analysis *analyze(struct arena *arena, const struct analysis_reques
         establish_facts(arena, subject, &search.main.engine, request->infer);
     derive_unmissing_scans(arena, subject, &search.main.engine);
     analysis->unproved = proofs.unproved;
-    analysis->cleared = 1;
+    analysis->cleared = analysis->listed = 1;
     start_workers(&search);
     if (check_model_is_possible(subject, &search.main.engine, error))
         analysis->verdict = decide(&search);
     for (size_t i = 0; i < request->threads; i++)
         stop_worker(&search, &search.workers[i], error);
     stop_worker(&search, &search.main, error);
+    list_assumptions(&search, &proofs);
     if (analysis->verdict != VERDICT_ANOMALY)
-        list_assumptions(&search, &proofs);
+        analysis->assumptions = analysis->relied_on;
     return error->failed ? NULL : analysis;
 }

@@ -77,13 +77,15 @@ struct obstacle {
 struct analysis {
     enum verdict verdict;
     size_t cleared; /* there is certainly no cycle of this many transactions or fewer */
+    size_t listed;  /* every cycle of up to this many holds one of the anomalies or candidates */
     bool timed_out;
     LIST(const struct witness *) anomalies;
     LIST(sketch) candidates; /* neither confirmed nor refuted */
     struct proof proof;      /* if serializable */
     LIST(struct obstacle) obstacles;
     LIST(const char *) warnings; /* reasons why a safe verdict may say less than it seems */
-    fact_list assumptions;       /* what the absence of cycles rests on, beyond the schema */
+    fact_list relied_on;         /* what the absence of other cycles rests on, beyond the schema */
+    fact_list assumptions;       /* the same, unless the verdict is an anomaly */
     fact_list unproved; /* stated facts that were not shown to last, and so were not relied on */
 };
 

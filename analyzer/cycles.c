@@ -184,6 +184,9 @@ bool search_cycles(struct search *search, size_t size) {
     bool complete = examine_skeletons(&round, size);
     examine_thoroughly(&round);
     report(&round);
+    if (complete && search->analysis->listed == size - 1 &&
+        (search->request->all || !round.found) && !search_out_of_time(search))
+        search->analysis->listed = size;
     return complete && !round.survivors.count;
 }
 

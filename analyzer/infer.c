@@ -75,7 +75,7 @@ static const struct expr *link_key(const struct guesser *guesser, const struct s
     struct arena *arena = guesser->arena;
     size_t column = counter->table->key.items[part];
     const struct expr *key = column_at(arena, counter->table, 1, column);
-    const char *name = counter->table->columns.items[column].name;
+    const char *name = counter->table->columns.items[column].spelling;
     struct origin wanted = trace(guesser, counter->key[part]);
     if (wanted.leaf->op == EXPR_CONSTANT && wanted.offset == 0) {
         buffer_format(text, "b.%s = %s AND ", name, value_format(arena, wanted.leaf->constant));
@@ -84,7 +84,7 @@ static const struct expr *link_key(const struct guesser *guesser, const struct s
     for (size_t i = 0; i < insert->values.count; i++) {
         if (!same_origin(trace(guesser, insert->values.items[i]), wanted))
             continue;
-        buffer_format(text, "a.%s = b.%s AND ", insert->table->columns.items[i].name, name);
+        buffer_format(text, "a.%s = b.%s AND ", insert->table->columns.items[i].spelling, name);
         return expr_test(arena, EXPR_EQUAL, column_at(arena, insert->table, 0, i), key);
     }
     return NULL;
@@ -96,8 +96,8 @@ static void guess(struct guesser *guesser, const struct statement *insert, size_
     const struct table *counters = origin.scan->table;
     struct fact fact = {.origin = FACT_INFERRED, .where = insert->site->where};
     struct buffer text = {.arena = arena};
-    buffer_format(&text, "NOT EXISTS (SELECT FROM %s a, %s b WHERE ", insert->table->name,
-                  counters->name);
+    buffer_format(&text, "NOT EXISTS (SELECT FROM %s a, %s b WHERE ", insert->table->spelling,
+                  counters->spelling);
     for (size_t part = 0; part < counters->key.count; part++) {
         const struct expr *link = link_key(guesser, insert, origin.scan, part, &text);
         if (!link)
@@ -109,8 +109,8 @@ static void guess(struct guesser *guesser, const struct statement *insert, size_
                             expr_test(arena, origin.offset ? EXPR_LESS : EXPR_AT_MOST,
                                       column_at(arena, counters, 1, origin.leaf->index),
                                       column_at(arena, insert->table, 0, column)));
-    buffer_format(&text, "a.%s %s b.%s)", insert->table->columns.items[column].name,
-                  origin.offset ? ">" : ">=", counters->columns.items[origin.leaf->index].name);
+    buffer_format(&text, "a.%s %s b.%s)", insert->table->columns.items[column].spelling,
+                  origin.offset ? ">" : ">=", counters->columns.items[origin.leaf->index].spelling);
     fact.text = text.bytes;
     PUSH(arena, fact.tables, insert->table);
     PUSH(arena, fact.tables, counters);

@@ -1,13 +1,12 @@
 #include "cli/commands.h"
 
+#include "cli/predictions.h"
 #include "cli/report_analysis.h"
 #include "cli/report_cycle.h"
 #include "cli/report_witness.h"
 #include "cli/request.h"
 #include "core/file.h"
 
-#include <ctype.h>
-#include <string.h>
 #include <strings.h>
 
 struct checked {
@@ -15,16 +14,14 @@ struct checked {
     const struct confirmation *first; /* of its anomalies; NULL if none */
 };
 
-/* "si-1-write-skew.witness.json"; a model file gives its name without folders or ending. */
+/* "si-1-write-skew.witness.json" */
 static const char *witness_path(struct invocation *invocation,
                                 const struct confirmation *confirmation, size_t number) {
-    const char *model = file_base_name(confirmation->witness->model->name);
-    char *stem = arena_string(invocation->arena, model, strcspn(model, "."));
-    for (char *c = stem; *c; c++)
-        if (!isalnum((unsigned char)*c))
-            *c = '_';
-    return arena_format(invocation->arena, "%s/%.60s-%zu-%s.witness.json",
-                        invocation->options[OPTION_OUT], stem, number, confirmation->cycle->kind);
+    struct arena *arena = invocation->arena;
+    return arena_format(
+        arena, "%s-%zu-%s.witness.json",
+        predictions_stem(arena, invocation->options[OPTION_OUT], confirmation->witness->model),
+        number, confirmation->cycle->kind);
 }
 
 /* The witness is saved with the ending that it had, which later replays must have too. */
@@ -76,11 +73,16 @@ static struct checked check_model(struct invocation *invocation,
     analysis_text(text, request, analysis);
     analysis_json(json, analysis);
     struct json *anomalies = json_array(json, "anomalies");
+    word_list paths = {0};
     for (size_t i = 0; i < analysis->anomalies.count; i++) {
         const struct confirmation *confirmation = report_anomaly(
             invocation, analysis->anomalies.items[i], i + 1, text, json_object(anomalies, NULL));
         checked.first = checked.first ? checked.first : confirmation;
+        if (confirmation && invocation->options[OPTION_OUT])
+            PUSH(invocation->arena, paths, witness_path(invocation, confirmation, i + 1));
     }
+    if (invocation->options[OPTION_OUT] && !invocation->error->failed)
+        predictions_write(invocation, request, analysis, &paths);
     return invocation->error->failed ? (struct checked){0} : checked;
 }
 
@@ -184,7 +186,7 @@ const struct command check_command = {
         {OPTION_MODEL, MODEL_HELP ", or all (default si)"},
         {OPTION_ALL, "list every distinct anomaly up to the bound, not only a smallest"},
         {OPTION_REQUIRE_PROOF, "exit with 3 if the verdict is only bounded"},
-        {OPTION_OUT, "write a witness file for each anomaly into DIR"},
+        {OPTION_OUT, "write a witness for each anomaly, and the predictions, into DIR"},
         {OPTION_SMT, "write each may query into DIR as SMT-LIB"},
         REQUEST_OPTIONS,
         {0, NULL},

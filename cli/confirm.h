@@ -3,7 +3,7 @@
 #pragma once
 
 #include "analyzer/analyzer.h"
-#include "monitor/monitor.h"
+#include "monitor/all_pairs.h"
 #include "store/serial.h"
 
 struct confirmation {

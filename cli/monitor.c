@@ -1,77 +1,130 @@
 #include "cli/commands.h"
+#include "cli/report_predictions.h"
 #include "cli/request.h"
-#include "cli/tally.h"
-#include "core/log.h"
-#include "monitor/whole_log.h"
+#include "monitor/logs.h"
 
 #include <string.h>
 
-enum { CYCLES_SHOWN = 10 };
+enum { SHAPES_SHOWN = 8 };
 
-/* A misspelt name in a model would switch its axiom off without a word. */
-static void warn_of_unused_names(struct invocation *invocation, const struct execution *execution,
-                                 const struct model *model) {
-    struct json *warnings = json_array(invocation->json, "warnings");
-    struct map known = {0};
-    EACH (transaction, execution->transactions)
-        *map_slot(invocation->arena, &known, (*transaction)->name, strlen((*transaction)->name)) =
-            invocation;
-    for (size_t i = 0; model && i < model->routine_tests.count; i++) {
+struct watch {
+    struct invocation *invocation;
+    const struct model *model; /* may be NULL */
+    struct tally tally;
+    struct map uncalled; /* from the routines that the model names to their first mention */
+    word_list warnings;
+};
+
+static void note_call(void *context, const struct transaction *transaction) {
+    struct watch *watch = context;
+    const char *name = transaction->name;
+    if (watch->uncalled.count && map_get(&watch->uncalled, name, strlen(name)))
+        *map_slot(watch->invocation->arena, &watch->uncalled, name, strlen(name)) = NULL;
+}
+
+static void note_cut(void *context, struct location where) {
+    struct watch *watch = context;
+    struct arena *arena = watch->invocation->arena;
+    PUSH(arena, watch->warnings,
+         arena_format(arena, "%s:%zu: the last line is cut off, and was left out", where.file,
+                      where.line));
+}
+
+static void check(struct watch *watch, struct forecast *forecast) {
+    struct invocation *invocation = watch->invocation;
+    struct arena *arena = invocation->arena;
+    const struct model *model = watch->model;
+    for (size_t i = model ? model->routine_tests.count : 0; i-- > 0;) {
         const struct formula *test = model->routine_tests.items[i];
-        void **slot = map_slot(invocation->arena, &known, test->routine, strlen(test->routine));
-        if (*slot)
-            continue;
-        *slot = invocation;
-        const char *warning =
-            arena_format(invocation->arena, "%s:%zu: the log has no call of \"%s\"",
-                         test->where.file, test->where.line, test->routine);
-        buffer_format(&invocation->text, "  Warning: %s\n", warning);
-        json_text(warnings, NULL, warning);
+        *map_slot(arena, &watch->uncalled, test->routine, strlen(test->routine)) = (void *)test;
+    }
+    struct checker *checker = checker_open(
+        (struct checker_options){model, tally_listener(&watch->tally), forecast, .survey = true},
+        invocation->error);
+    logs_check(&(path_list){invocation->operands.items, invocation->operands.count, 0},
+               &(struct log_tables){.arena = arena}, checker,
+               (struct log_listener){watch, note_call, note_cut}, invocation->error);
+    watch->tally.totals = *checker_totals(checker);
+    checker_close(checker);
+}
+
+static void report_warnings(struct watch *watch) {
+    struct invocation *invocation = watch->invocation;
+    struct arena *arena = invocation->arena;
+    size_t unchecked = watch->tally.totals.unchecked;
+    if (unchecked)
+        PUSH(arena, watch->warnings,
+             arena_format(arena,
+                          "%zu transaction%s saw a commit that the log lacks, and %s not checked",
+                          unchecked, unchecked == 1 ? "" : "s", unchecked == 1 ? "was" : "were"));
+    /* A misspelt name in a model would switch its axiom off without a word. */
+    for (size_t i = 0; watch->model && i < watch->model->routine_tests.count; i++) {
+        const struct formula *test = watch->model->routine_tests.items[i];
+        if (map_get(&watch->uncalled, test->routine, strlen(test->routine)) == test)
+            PUSH(arena, watch->warnings,
+                 arena_format(arena, "%s:%zu: the log has no call of \"%s\"", test->where.file,
+                              test->where.line, test->routine));
+    }
+    struct json *warnings = json_array(invocation->json, "warnings");
+    EACH (warning, watch->warnings) {
+        buffer_format(&invocation->text, "  Warning: %s\n", *warning);
+        json_text(warnings, NULL, *warning);
     }
 }
 
-static void report(struct invocation *invocation, const struct tally *tally,
-                   const struct execution *execution, const struct model *model) {
-    buffer_format(&invocation->text, "%s\n",
-                  tally_line(tally, model ? model->name : "atomic visibility"));
-    json_text(invocation->json, "model", model ? model->name : NULL);
-    warn_of_unused_names(invocation, execution, model);
-    tally_violations_text(&invocation->text, tally);
-    tally_cycles_text(&invocation->text, tally);
-    tally_json(invocation->json, tally);
+static void report_models(struct invocation *invocation, const struct checker_totals *totals) {
+    struct buffer names = {.arena = invocation->arena};
+    struct json *json = json_array(invocation->json, "satisfies");
+    for (size_t i = 0; i < builtin_model_count && !totals->incoherent; i++) {
+        const char *name = builtin_models[i].name;
+        if (checker_axioms(model_load(invocation->arena, name, invocation->error)) & totals->broken)
+            continue;
+        buffer_join(&names, ", ", name);
+        json_text(json, NULL, name);
+    }
+    buffer_format(&invocation->text, "  Satisfies  %s\n", names.length ? names.bytes : "no model");
 }
 
 static enum exit_code run(struct invocation *invocation) {
-    struct arena *arena = invocation->arena;
-    struct error *error = invocation->error;
     const char *name = invocation->options[OPTION_MODEL];
-    const struct model *model = name ? model_load(arena, name, error) : NULL;
-    const struct source *source =
-        error->failed ? NULL
-                      : source_read(arena, invocation->operands.items[0], LOG_MEGABYTES, error);
-    const struct execution *execution = source ? log_read(arena, source, error) : NULL;
-    if (!execution)
+    struct watch watch = {invocation,
+                          name ? model_load(invocation->arena, name, invocation->error) : NULL,
+                          .tally = {invocation->arena, .describes = true}};
+    const struct tally *tally = &watch.tally;
+    struct predictions *predictions =
+        invocation->options[OPTION_PREDICTIONS] && !invocation->error->failed
+            ? predictions_read(invocation, watch.model)
+            : NULL;
+    watch.model = predictions && !name ? predictions->model : watch.model;
+    if (!invocation->error->failed)
+        check(&watch, predictions ? &predictions->forecast : NULL);
+    if (invocation->error->failed)
         return EXIT_ERROR;
-    struct tally tally;
-    tally_open(&tally, arena, CYCLES_SHOWN);
-    struct stream *stream =
-        stream_open(&execution->tables, &execution->initial, model, tally_listener(&tally));
-    if (stream_add_all(stream, execution, error))
-        stream_finish(stream);
-    tally.counted_all = stream_counted_all(stream);
-    stream_close(stream);
-    report(invocation, &tally, execution, model);
-    bool failed = tally.violations || (invocation->options[OPTION_FAIL_ON_CYCLE] && tally.cycles);
-    return failed ? EXIT_FOUND : EXIT_SAFE;
+    buffer_format(&invocation->text, "%s\n",
+                  tally_line(tally, watch.model ? watch.model->name : "atomic visibility"));
+    json_text(invocation->json, "model", watch.model ? watch.model->name : NULL);
+    report_warnings(&watch);
+    report_models(invocation, &tally->totals);
+    buffer_format(&invocation->text, "  Anomalies  %s\n", tally_kinds(tally));
+    tally_violations_text(&invocation->text, tally);
+    tally_cycles_text(&invocation->text, tally, predictions ? 0 : SHAPES_SHOWN);
+    tally_json(invocation->json, tally);
+    bool strict = invocation->options[OPTION_FAIL_ON_CYCLE];
+    bool refuted = predictions &&
+                   report_predictions(invocation, predictions, tally, !tally->totals.violations);
+    if (tally->totals.violations || refuted || (strict && tally->totals.cycles))
+        return EXIT_FOUND;
+    return strict && tally_is_unsure(tally) ? EXIT_UNSURE : EXIT_SAFE;
 }
 
 const struct command monitor_command = {
     "monitor",
-    "LOG|-",
-    "Check an execution log against a model, and find its cycles",
-    "0 no violation; 1 a violation",
+    "LOG...|-",
+    "Check the logs of an execution against a model, and find its cycles",
+    "0 no violation; 1 a violation or an unpredicted cycle; 3 unsure, with --fail-on-cycle",
     (const struct option_use[]){
-        {OPTION_MODEL, MODEL_HELP " (default: check reads only)"},
+        {OPTION_MODEL, MODEL_HELP " (default: say which hold)"},
+        {OPTION_PREDICTIONS, PREDICTIONS_HELP},
         {OPTION_FAIL_ON_CYCLE, "exit with 1 on a cycle too"},
         {0, NULL},
     },

@@ -23,6 +23,7 @@ static const struct {
     [OPTION_THREADS] = {"--threads", "N"},
     [OPTION_LOG] = {"--log", "FILE"},
     [OPTION_FAIL_ON_CYCLE] = {"--fail-on-cycle", NULL},
+    [OPTION_PREDICTIONS] = {"--predictions", "DIR"},
     [OPTION_PROTOCOL] = {"--protocol", "P"},
     [OPTION_TRANSACTIONS] = {"--transactions", "N"},
     [OPTION_REPLICAS] = {"--replicas", "R"},

@@ -1,58 +1,24 @@
 #include "cli/report_cycle.h"
 
-#include <string.h>
-
-const char *kind_title(struct arena *arena, const char *kind) {
-    char *title = arena_format(arena, "%s", kind);
-    char *dash = strrchr(title, '-');
-    if (dash)
-        *dash = ' ';
-    return title;
-}
-
-static const char *what_happened(const struct dependency *edge) {
-    bool is_row = edge->column == table_alive(edge->row.table);
-    if (edge->row.table->hidden)
-        return "both stored this unique value";
-    if (edge->type == RELATION_WW)
-        return is_row ? "both inserted or deleted this row" : "the second overwrote the first";
-    if (edge->type == RELATION_WR)
-        return is_row ? "the second saw the first insert or delete this row"
-                      : "the second read what the first wrote";
-    return is_row ? "the first missed the second's insert or delete"
-                  : "the first missed the second's write";
-}
-
-static void site_text(struct buffer *out, const struct transaction *transaction,
-                      const struct site *site) {
-    if (site)
-        buffer_format(out, "      T%zu  %s:%zu  %s\n", transaction->id, site->where.file,
-                      site->where.line, site->text);
-}
-
-void cycle_text(struct buffer *out, const struct findings *findings, const struct cycle *cycle) {
-    EACH (edge, cycle->edges) {
-        const struct transaction *from = findings_node(findings, edge->from);
-        const struct transaction *to = findings_node(findings, edge->to);
-        const struct table *table = edge->row.table;
-        buffer_format(out, "    T%zu -%s-> T%zu  %s", from->id, relation_names[edge->type], to->id,
-                      row_name(out->arena, edge->row));
-        if (edge->column != table_alive(table))
-            buffer_format(out, ".%s", table->columns.items[edge->column].name);
-        buffer_format(out, ": %s\n", what_happened(edge));
-        site_text(out, from, edge->from_site);
-        site_text(out, to, edge->to_site);
+void location_json(struct json *json, struct location where) {
+    if (where.file) {
+        json_text(json, "file", where.file);
+        json_count(json, "line", where.line);
     }
 }
 
-void cycle_json(struct json *json, const struct cycle *cycle, const size_t *places) {
+void cycle_json(struct json *json, const struct cycle *cycle, bool by_call) {
+    size_t size = cycle->edges.count;
     json_text(json, "kind", cycle->kind);
-    json_count(json, "size", cycle->edges.count);
+    json_text(json, "adya", cycle->adya);
+    json_count(json, "size", size);
     struct json *edges = json_array(json, "cycle");
-    EACH (edge, cycle->edges) {
+    for (size_t i = 0; i < size && i < CYCLE_MOST_SHOWN; i++) {
+        const struct dependency *edge = &cycle->edges.items[i];
         struct json *item = json_object(edges, NULL);
-        json_count(item, "from", places[edge->from]);
-        json_count(item, "to", places[edge->to]);
+        size_t next = (i + 1) % size;
+        json_count(item, "from", by_call ? cycle->members.items[i]->id - 1 : i);
+        json_count(item, "to", by_call ? cycle->members.items[next]->id - 1 : next);
         json_text(item, "type", relation_names[edge->type]);
         json_row_name(item, edge->row);
         json_text(item, "column", edge->row.table->columns.items[edge->column].name);

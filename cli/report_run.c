@@ -1,5 +1,6 @@
 #include "cli/report_run.h"
 
+#include "cli/assumptions.h"
 #include "cli/run_options.h"
 #include "cli/shrink.h"
 
@@ -27,8 +28,8 @@ void run_text(struct buffer *out, const struct run_request *request,
     const struct sim_result *result = &outcome->result;
     const struct tally *tally = &outcome->tally;
     if (request->unmonitored)
-        buffer_format(out, "%zu committed, %zu aborted; not monitored\n", tally->committed,
-                      tally->aborted);
+        buffer_format(out, "%zu committed, %zu aborted; not monitored\n", tally->totals.committed,
+                      tally->totals.aborted);
     else
         buffer_format(out, "%s\n", tally_line(tally, sim->model->name));
     buffer_format(out, "  Protocol     %s, on %u replicas with %zu clients; seed %" PRIu64 "\n",
@@ -49,9 +50,10 @@ void run_text(struct buffer *out, const struct run_request *request,
     buffer_format(out, "  Replicas     %s\n", result->converged ? "converged" : "did not converge");
     if (!request->unmonitored)
         buffer_format(out, "  Anomalies    %s\n", tally_kinds(tally));
+    assumptions_text(out, sim, &result->assumptions);
     tally_violations_text(out, tally);
-    if (!tally->violations)
-        buffer_text(out, buffer_string(&tally->cycles_text));
+    if (!tally->totals.violations)
+        tally_cycles_text(out, tally, 0);
 }
 
 void run_json(struct json *json, const struct run_request *request,
@@ -75,6 +77,7 @@ void run_json(struct json *json, const struct run_request *request,
     json_count(json, "messages", result->messages);
     json_count(json, "crashes", result->crashes);
     json_count(json, "partitions", result->partitions);
+    assumptions_json(json, &request->sim, &result->assumptions);
     tally_json(json, &outcome->tally);
 }
 
@@ -87,8 +90,8 @@ void run_table_row(struct buffer *out, const char *model, const struct run_outco
     const struct sim_result *result = &outcome->result;
     buffer_format(out, "%-5s  %9zu  %6.1f  %6.1f  %7zu  %11zu  %10zu  %s\n", model,
                   throughput(result), latency_ms(result, 0.5), latency_ms(result, 0.99),
-                  outcome->tally.aborted, result->unavailable, outcome->tally.violations,
-                  tally_kinds(&outcome->tally));
+                  outcome->tally.totals.aborted, result->unavailable,
+                  outcome->tally.totals.violations, tally_kinds(&outcome->tally));
 }
 
 static void add_schedule(struct buffer *text, struct json *json, const char *schedule) {
@@ -108,6 +111,9 @@ static void add_schedule(struct buffer *text, struct json *json, const char *sch
 const char *report_shrunk(struct invocation *invocation, struct run_request request,
                           const char *failure) {
     struct cluster *cluster = cluster_open(invocation->error);
+    request.describes = false;
+    request.forecast = NULL;
+    request.sim.assumptions.count = 0;
     bool shrunk = shrink(cluster, &request, failure);
     request.narrate = true;
     const struct run_outcome *outcome =

@@ -127,8 +127,9 @@ static void find_locking_read(void *context, const struct statement *statement) 
 }
 
 static bool misses_despite_lock(const struct confirmation *confirmation) {
-    EACH (edge, confirmation->cycle->edges) {
-        size_t call = findings_node(confirmation->findings, edge->from)->id - 1;
+    const struct cycle *cycle = confirmation->cycle;
+    EACH (edge, cycle->edges) {
+        size_t call = cycle->members.items[edge - cycle->edges.items]->id - 1;
         struct lock_search search = {edge->from_site, false};
         if (edge->type == RELATION_RW && edge->from_site)
             statements_walk(&confirmation->witness->scenario.calls.items[call].routine->body,
@@ -145,7 +146,7 @@ void witness_text(struct buffer *out, const struct confirmation *confirmation) {
     if (!confirmation->cycle)
         return;
     buffer_text(out, "  Cycle\n");
-    cycle_text(out, confirmation->findings, confirmation->cycle);
+    explain_edges(out, confirmation->cycle);
     if (misses_despite_lock(confirmation))
         buffer_text(out, "    FOR UPDATE is a plain read under this model, which has no locks.\n");
     serial_text(out, confirmation->serial, &confirmation->replayed->ending);
@@ -176,13 +177,10 @@ static void run_json(struct json *json, const struct serial_run *run, const stru
 
 static void confirmed_json(struct json *json, const struct confirmation *confirmation) {
     const struct serial_comparison *serial = confirmation->serial;
-    size_t *places = NEW_ARRAY(json->arena, size_t, confirmation->findings->committed);
-    for (size_t node = 0; node < confirmation->findings->committed; node++)
-        places[node] = findings_node(confirmation->findings, node)->id - 1;
     json_value(json, "observable",
                serial->complete ? value_boolean(serial_observable(serial)) : NULL_VALUE);
     json_flag(json, "state_matches_serial", serial_state_matches(serial));
-    cycle_json(json, confirmation->cycle, places);
+    cycle_json(json, confirmation->cycle, true);
     run_json(json_object(json, "closest_serial"), &serial->runs.items[0],
              &confirmation->replayed->ending);
 }

@@ -4,6 +4,7 @@
 #include "analyzer/analyzer.h"
 #include "cli/options.h"
 
+#define PREDICTIONS_HELP "compare the cycles with what check --out DIR predicted"
 #define MODEL_HELP "a built-in model, several joined by +, or a model file"
 
 /* The options that request_read takes, as rows of a command's table. */

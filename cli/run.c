@@ -1,5 +1,7 @@
+#include "cli/assumptions.h"
 #include "cli/commands.h"
 #include "cli/plugin.h"
+#include "cli/report_predictions.h"
 #include "cli/report_run.h"
 #include "cli/request.h"
 #include "cli/run_options.h"
@@ -49,23 +51,35 @@ static const struct run_outcome *run_on_store(struct invocation *invocation,
                                            invocation->error)
                   : cluster_open(invocation->error);
     request->show_progress = true;
-    request->examples = 1;
+    request->describes = true;
     const struct run_outcome *outcome = cluster ? run_logged(invocation, cluster, request) : NULL;
     cluster_close(cluster);
     return outcome;
 }
 
 static enum exit_code run_single(struct invocation *invocation, struct run_request *request) {
-    const struct run_outcome *outcome = run_on_store(invocation, request);
+    struct predictions *predictions = invocation->options[OPTION_PREDICTIONS]
+                                          ? predictions_read(invocation, request->sim.model)
+                                          : NULL;
+    request->forecast = predictions ? &predictions->forecast : NULL;
+    request->sim.assumptions =
+        assumptions_of_run(invocation, request->sim.workload->program, predictions);
+    const struct run_outcome *outcome =
+        invocation->error->failed ? NULL : run_on_store(invocation, request);
     if (!outcome)
         return EXIT_ERROR;
     run_text(&invocation->text, request, outcome);
     run_json(invocation->json, request, outcome);
+    bool broken = predictions && outcome->result.assumptions.broken;
+    bool refuted = predictions && report_predictions(invocation, predictions, &outcome->tally,
+                                                     !broken && !outcome->tally.totals.violations);
     const char *failure = run_failure(request, outcome);
     /* A run on stored data has changed what it started from. */
     if (failure && !invocation->options[OPTION_DATA])
         report_shrunk(invocation, *request, failure);
-    return failure ? EXIT_FOUND : EXIT_SAFE;
+    if (failure || broken || refuted)
+        return EXIT_FOUND;
+    return request->fail_on_cycle && tally_is_unsure(&outcome->tally) ? EXIT_UNSURE : EXIT_SAFE;
 }
 
 static enum exit_code compare_models(struct invocation *invocation, struct run_request *request) {
@@ -90,10 +104,12 @@ static void check_combinations(struct invocation *invocation, bool compares) {
     static const enum option clashes[][2] = {{OPTION_SEEDS, OPTION_SEED},
                                              {OPTION_SEEDS, OPTION_LOG},
                                              {OPTION_SEEDS, OPTION_DATA},
+                                             {OPTION_SEEDS, OPTION_PREDICTIONS},
+                                             {OPTION_NO_MONITOR, OPTION_PREDICTIONS},
                                              {OPTION_NO_MONITOR, OPTION_FAIL_ON_CYCLE}};
     static const enum option of_sweeps[] = {OPTION_SHARD, OPTION_JUNIT};
     static const enum option of_one_model[] = {OPTION_SEEDS, OPTION_LOG, OPTION_DATA,
-                                               OPTION_NO_MONITOR};
+                                               OPTION_NO_MONITOR, OPTION_PREDICTIONS};
     const char *const *given = invocation->options;
     for (size_t i = 0; i < COUNT_OF(clashes); i++)
         if (given[clashes[i][0]] && given[clashes[i][1]])
@@ -127,7 +143,7 @@ const struct command run_command = {
     "run",
     "FILE...",
     "Simulate a workload on the replicated store, and check what happens",
-    "0 no violation; 1 a violation",
+    "0 no violation; 1 a violation or a failed prediction; 3 unsure, with --fail-on-cycle",
     (const struct option_use[]){
         {OPTION_MODEL, MODEL_HELP ", or all (default: the protocol's, or si)"},
         {OPTION_PROTOCOL, PROTOCOL_HELP " (default: the model's)"},
@@ -146,6 +162,7 @@ const struct command run_command = {
         {OPTION_JUNIT, "write the result of each seed as JUnit XML"},
         {OPTION_LOG, "write the execution log to FILE"},
         {OPTION_DATA, "keep the store in DIR, and go on from what is there"},
+        {OPTION_PREDICTIONS, PREDICTIONS_HELP},
         {OPTION_FAIL_ON_CYCLE, "exit with 1 on a cycle too"},
         {OPTION_NO_MONITOR, "check only that the replicas converge and keep their commits"},
         {0, NULL},

@@ -12,8 +12,9 @@ struct run_request {
     bool fail_on_cycle;
     bool narrate;
     bool show_progress;
-    size_t examples;
-    FILE *log; /* may be NULL */
+    bool describes;
+    struct forecast *forecast; /* may be NULL */
+    FILE *log;                 /* may be NULL */
 };
 
 struct run_outcome {

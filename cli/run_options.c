@@ -3,7 +3,6 @@
 #include "cli/plugin.h"
 #include "cli/request.h"
 #include "core/locality.h"
-#include "monitor/whole_log.h"
 #include "sql/sql.h"
 
 #include <ctype.h>
@@ -17,6 +16,7 @@ enum {
     DEFAULT_CLIENTS = 6,
     DEFAULT_REPLICAS = 3,
     MOST_TRANSACTIONS = 1000000000,
+    MOST_AT_ONCE = 2000, /* under a model that keeps the monitor from forgetting */
     MOST_SEEDS = 1000000,
     HEAVIEST = 1000000,
     ALL_FAULTS = (1 << FAULT_COUNT) - 1,
@@ -113,7 +113,7 @@ bool run_options_model(struct invocation *invocation, struct run_request *reques
     sim->protocol = chosen ? chosen : protocol_of_model(sim->model);
     size_t limit = !sim->protocol               ? sim_policy_limit(sim->model)
                    : model_is_local(sim->model) ? SIZE_MAX
-                                                : WHOLE_LOG_AT_ONCE;
+                                                : MOST_AT_ONCE;
     if (sim->transactions > limit && invocation->options[OPTION_TRANSACTIONS])
         fail(invocation->error, "under model %s, %s runs at most %zu transactions", name,
              run_protocol_name(sim), limit);

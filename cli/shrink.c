@@ -77,7 +77,6 @@ bool shrink(struct cluster *cluster, struct run_request *request, const char *fa
     struct shrinker shrinker = {cluster, request, failure, 0};
     request->log = NULL;
     request->show_progress = false;
-    request->examples = 0;
     while (with_fewer_transactions(&shrinker) || with_fewer_faults(&shrinker) ||
            with_fewer_parties(&shrinker))
         continue;

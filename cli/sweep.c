@@ -54,10 +54,10 @@ static void run_seed(void *context, size_t worker, size_t job) {
         const struct tally *tally = &outcome->tally;
         const char *failure = run_failure(&request, outcome);
         sweep->results[job] = (struct seed_result){
-            tally->committed,
-            tally->aborted,
-            tally->cycles,
-            tally->violations,
+            tally->totals.committed,
+            tally->totals.aborted,
+            tally->totals.cycles,
+            tally->totals.violations,
             outcome->result.converged,
             failure,
             failure ? arena_format(&sweeper->arena, "%s", run_failure_text(outcome)) : NULL};

@@ -2,77 +2,125 @@
 
 #include "cli/report_cycle.h"
 
+#include <stdlib.h>
 #include <string.h>
 
-enum { VIOLATIONS_SHOWN = 20 };
-
-void tally_open(struct tally *tally, struct arena *arena, size_t examples) {
-    *tally = (struct tally){arena, examples, .counted_all = true, .cycles_text.arena = arena,
-                            .cycles_json = json_root(arena, JSON_ARRAY)};
-}
+enum {
+    VIOLATIONS_SHOWN = 20,
+    MOST_SHAPES = 1000, /* past that, and past the next, cycles are told apart by kind and size */
+    LONGEST_SHAPE = 12,
+    SHAPES_IN_JSON = 100,
+};
 
 void tally_violation(struct tally *tally, struct noted_violation violation) {
-    if (tally->violations++ >= VIOLATIONS_SHOWN)
+    if (tally->first_violations.count == VIOLATIONS_SHOWN)
         return;
     violation.message = arena_format(tally->arena, "%s", violation.message);
     PUSH(tally->arena, tally->first_violations, violation);
 }
 
-static void describe(struct tally *tally, const struct findings *findings,
-                     const struct cycle *cycle) {
+static void take_violation(void *context, const struct violation *violation) {
+    const struct transaction *transaction = violation->transaction;
+    tally_violation(context,
+                    (struct noted_violation){violation->kind, violation->message, violation->adya,
+                                             true, transaction->id, transaction->logged_at});
+}
+
+static struct cycle_shape *describe(struct tally *tally, const struct cycle *cycle) {
     struct arena scratch = {0};
-    struct buffer *text = &tally->cycles_text;
+    struct buffer text = {.arena = &scratch};
     struct json *json = json_root(&scratch, JSON_OBJECT);
-    size_t *places = NEW_ARRAY(&scratch, size_t, findings->graph->count);
     struct json *transactions = json_array(json, "transactions");
-    buffer_format(text, "\n%s of %zu transactions\n", kind_title(&scratch, cycle->kind),
-                  cycle->edges.count);
-    for (size_t i = 0; i < cycle->edges.count; i++) {
-        const struct transaction *transaction = findings_node(findings, cycle->edges.items[i].from);
-        places[cycle->edges.items[i].from] = i;
-        transaction_json(json_object(transactions, NULL), transaction);
-        buffer_format(text, "    T%zu  %s\n", transaction->id,
-                      transaction_call(&scratch, transaction));
-    }
-    cycle_text(text, findings, cycle);
-    cycle_json(json, cycle, places);
-    json_copy(tally->cycles_json, NULL, json);
+    for (size_t i = 0; i < cycle->members.count && i < CYCLE_MOST_SHOWN; i++)
+        transaction_json(json_object(transactions, NULL), cycle->members.items[i]);
+    cycle_json(json, cycle, false);
+    explain_cycle(&text, cycle);
+    struct json *holder = json_root(tally->arena, JSON_ARRAY);
+    json_copy(holder, NULL, json);
+    size_t title = strcspn(text.bytes, "\n");
+    struct cycle_shape shape = {cycle->kind,
+                                cycle->edges.count,
+                                0,
+                                tally->shapes.count,
+                                arena_string(tally->arena, text.bytes, title),
+                                arena_format(tally->arena, "%s", text.bytes + title + 1),
+                                holder->items.items[0]};
     arena_free(&scratch);
+    return arena_copy(tally->arena, &shape, 1, sizeof shape);
 }
 
-/* Returns whether it is the first of its kind. */
-static bool count_kind(struct tally *tally, const char *kind) {
-    EACH (known, tally->kinds)
-        if (strcmp(known->kind, kind) == 0)
-            return !++known->count;
-    PUSH(tally->arena, tally->kinds, (struct kind_count){kind, 1});
-    return true;
+static uint64_t mix(uint64_t hash, uint64_t word) {
+    hash = (hash ^ word) * UINT64_C(0x9E3779B97F4A7C15);
+    return hash ^ hash >> 29;
 }
 
-static void take(void *context, const struct findings *findings) {
-    struct tally *tally = context;
-    tally->committed += findings->committed;
-    tally->aborted += findings->aborted;
-    EACH (violation, findings->violations)
-        tally_violation(tally, (struct noted_violation){violation->kind, violation->message,
-                                                        violation->transaction->id,
-                                                        violation->transaction->logged_at});
-    EACH (cycle, findings->cycles) {
-        bool is_new = count_kind(tally, cycle->kind);
-        if (tally->cycles++ < tally->examples || (is_new && tally->examples))
-            describe(tally, findings, cycle);
+/* The same at any rotation. */
+static uint64_t hash_of_steps(const struct cycle *cycle) {
+    uint64_t steps[LONGEST_SHAPE];
+    size_t size = cycle->edges.count;
+    for (size_t i = 0; i < size; i++) {
+        const struct dependency *edge = &cycle->edges.items[i];
+        const char *name = cycle->members.items[i]->name;
+        steps[i] = mix(mix(map_hash(name, strlen(name)), edge->row.table->index << 2 | edge->type),
+                       edge->column);
     }
+    uint64_t least = UINT64_MAX;
+    for (size_t turn = 0; turn < size; turn++) {
+        uint64_t hash = 0;
+        for (size_t i = 0; i < size; i++)
+            hash = mix(hash, steps[turn + i < size ? turn + i : turn + i - size]);
+        least = hash < least ? hash : least;
+    }
+    return least;
 }
 
-struct stream_listener tally_listener(struct tally *tally) {
-    return (struct stream_listener){tally, take};
+static void count_shape(struct tally *tally, const struct cycle *cycle) {
+    size_t size = cycle->edges.count;
+    uint64_t key[] = {(uintptr_t)cycle->kind, size > LONGEST_SHAPE ? 0 : size,
+                      size > LONGEST_SHAPE ? 0 : hash_of_steps(cycle)};
+    struct cycle_shape *shape = map_get(&tally->by_shape, key, sizeof key);
+    if (!shape) {
+        key[2] = tally->shapes.count < MOST_SHAPES ? key[2] : 0;
+        void **slot = map_slot(tally->arena, &tally->by_shape, key, sizeof key);
+        if (!*slot)
+            PUSH(tally->arena, tally->shapes, *slot = describe(tally, cycle));
+        shape = *slot;
+    }
+    shape->count++;
+}
+
+static void take_cycle(void *context, const struct cycle *cycle) {
+    struct tally *tally = context;
+    size_t kind = 0;
+    while (kind < tally->kinds.count && strcmp(tally->kinds.items[kind].kind, cycle->kind) != 0)
+        kind++;
+    if (kind == tally->kinds.count)
+        PUSH(tally->arena, tally->kinds, (struct kind_count){cycle->kind, 0});
+    tally->kinds.items[kind].count++;
+    if (tally->describes)
+        count_shape(tally, cycle);
+    if (cycle->unpredicted && !tally->unpredicted)
+        tally->unpredicted = describe(tally, cycle);
+}
+
+struct checker_listener tally_listener(struct tally *tally) {
+    return (struct checker_listener){tally, take_violation, take_cycle};
+}
+
+bool tally_is_unsure(const struct tally *tally) {
+    return tally->totals.cut_short && !tally->totals.cycles;
 }
 
 const char *tally_line(const struct tally *tally, const char *model) {
-    return arena_format(
-        tally->arena, "%zu committed, %zu aborted; %s%zu cycle%s; %zu violation%s of %s",
-        tally->committed, tally->aborted, tally->counted_all ? "" : "at least ", tally->cycles,
-        tally->cycles == 1 ? "" : "s", tally->violations, tally->violations == 1 ? "" : "s", model);
+    const struct checker_totals *totals = &tally->totals;
+    const char *cycles =
+        tally_is_unsure(tally)
+            ? "no cycle found, but the search was cut short"
+            : arena_format(tally->arena, "%s%zu cycle%s", totals->cut_short ? "at least " : "",
+                           totals->cycles, totals->cycles == 1 ? "" : "s");
+    return arena_format(tally->arena, "%zu committed, %zu aborted; %s; %zu violation%s of %s",
+                        totals->committed, totals->aborted, cycles, totals->violations,
+                        totals->violations == 1 ? "" : "s", model);
 }
 
 const char *tally_kinds(const struct tally *tally) {
@@ -85,31 +133,70 @@ const char *tally_kinds(const struct tally *tally) {
 }
 
 void tally_violations_text(struct buffer *out, const struct tally *tally) {
-    if (tally->violations)
+    if (tally->totals.violations)
         buffer_text(out, "\nViolations\n");
     EACH (violation, tally->first_violations) {
         buffer_text(out, "  ");
         if (violation->where.file)
             buffer_format(out, "%s:%zu: ", violation->where.file, violation->where.line);
+        if (violation->adya)
+            buffer_format(out, "%s (%s): ", kind_title(out->arena, violation->kind),
+                          violation->adya);
         buffer_format(out, "%s\n", violation->message);
     }
-    if (tally->violations > tally->first_violations.count)
-        buffer_format(out, "  and %zu more\n", tally->violations - tally->first_violations.count);
+    if (tally->totals.violations > tally->first_violations.count)
+        buffer_format(out, "  and %zu more\n",
+                      tally->totals.violations - tally->first_violations.count);
 }
 
-void tally_cycles_text(struct buffer *out, const struct tally *tally) {
-    buffer_text(out, buffer_string(&tally->cycles_text));
-    if (tally->cycles > tally->cycles_json->items.count)
-        buffer_format(out, "\nand %zu more cycles\n",
-                      tally->cycles - tally->cycles_json->items.count);
+/* Shorter first, then commoner, then earlier. */
+static int by_interest(const void *left, const void *right) {
+    const struct cycle_shape *a = *(const struct cycle_shape *const *)left;
+    const struct cycle_shape *b = *(const struct cycle_shape *const *)right;
+    if (a->size != b->size)
+        return a->size < b->size ? -1 : 1;
+    if (a->count != b->count)
+        return a->count > b->count ? -1 : 1;
+    return (a->place > b->place) - (a->place < b->place);
+}
+
+static struct cycle_shape *const *sorted_shapes(const struct tally *tally) {
+    if (tally->shapes.count)
+        qsort(tally->shapes.items, tally->shapes.count, sizeof(struct cycle_shape *), by_interest);
+    return tally->shapes.items;
+}
+
+void tally_cycles_text(struct buffer *out, const struct tally *tally, size_t most) {
+    struct cycle_shape *const *shapes = sorted_shapes(tally);
+    size_t extra = most > tally->kinds.count ? most - tally->kinds.count : 0;
+    size_t shapes_left = tally->shapes.count;
+    size_t cycles_left = tally->totals.cycles;
+    for (size_t i = 0; i < tally->shapes.count; i++) {
+        size_t first = 0;
+        while (shapes[first]->kind != shapes[i]->kind)
+            first++;
+        if (first < i && !extra)
+            continue;
+        extra -= first < i;
+        shapes_left--;
+        cycles_left -= shapes[i]->count;
+        buffer_format(out, "\n%s", shapes[i]->title);
+        if (shapes[i]->count > 1)
+            buffer_format(out, ", %zu times; the first:", shapes[i]->count);
+        buffer_format(out, "\n%s", shapes[i]->text);
+    }
+    if (shapes_left)
+        buffer_format(out, "\nand %zu more cycle%s, of %zu other shape%s; see --json\n",
+                      cycles_left, cycles_left == 1 ? "" : "s", shapes_left,
+                      shapes_left == 1 ? "" : "s");
 }
 
 void tally_json(struct json *json, const struct tally *tally) {
-    json_count(json, "committed", tally->committed);
-    json_count(json, "aborted", tally->aborted);
-    json_count(json, "cycles", tally->cycles);
-    json_count(json, "violations", tally->violations);
-    json_flag(json, "all_cycles_counted", tally->counted_all);
+    json_count(json, "committed", tally->totals.committed);
+    json_count(json, "aborted", tally->totals.aborted);
+    json_count(json, "cycles", tally->totals.cycles);
+    json_count(json, "violations", tally->totals.violations);
+    json_flag(json, "all_cycles_counted", !tally->totals.cut_short);
     struct json *kinds = json_object(json, "cycles_by_kind");
     EACH (known, tally->kinds)
         json_count(kinds, known->kind, known->count);
@@ -117,11 +204,16 @@ void tally_json(struct json *json, const struct tally *tally) {
     EACH (violation, tally->first_violations) {
         struct json *item = json_object(list, NULL);
         json_text(item, "kind", violation->kind);
-        if (violation->id || violation->where.file)
+        json_text(item, "adya", violation->adya);
+        if (violation->has_id)
             json_count(item, "id", violation->id);
-        if (violation->where.file)
-            json_count(item, "line", violation->where.line);
+        location_json(item, violation->where);
         json_text(item, "message", violation->message);
     }
-    json_copy(json, "anomalies", tally->cycles_json);
+    struct cycle_shape *const *shapes = sorted_shapes(tally);
+    struct json *anomalies = json_array(json, "anomalies");
+    for (size_t i = 0; i < tally->shapes.count && i < SHAPES_IN_JSON; i++) {
+        json_copy(anomalies, NULL, shapes[i]->json);
+        json_count(anomalies->items.items[i], "count", shapes[i]->count);
+    }
 }

@@ -1,8 +1,9 @@
-/* What the monitor found in an execution of any length: counts, and the first few of each. */
+/* What the monitor found in an execution of any length: counts, the first violations, and one cycle
+ * of each shape. */
 #pragma once
 
 #include "core/json.h"
-#include "monitor/stream.h"
+#include "monitor/checker.h"
 
 struct kind_count {
     const char *kind;
@@ -12,26 +13,36 @@ struct kind_count {
 struct noted_violation {
     const char *kind;
     const char *message;
-    size_t id; /* 0 if it is about no one transaction */
+    const char *adya;
+    bool has_id;
+    size_t id;
     struct location where;
+};
+
+/* Cycles with the same routines, and edges of the same types on the same columns. */
+struct cycle_shape {
+    const char *kind;
+    size_t size;
+    size_t count;
+    size_t place; /* among the shapes, as they came */
+    const char *title;
+    const char *text;
+    struct json *json;
 };
 
 struct tally {
     struct arena *arena;
-    size_t examples; /* how many cycles to describe */
-    size_t committed;
-    size_t aborted;
-    size_t cycles;
-    size_t violations;
-    bool counted_all;
+    bool describes; /* whether shapes are kept */
+    struct checker_totals totals;
     LIST(struct kind_count) kinds;
     LIST(struct noted_violation) first_violations;
-    struct buffer cycles_text;
-    struct json *cycles_json;
+    LIST(struct cycle_shape *) shapes;
+    struct map by_shape;
+    const struct cycle_shape *unpredicted; /* the first such cycle, or NULL */
 };
 
-void tally_open(struct tally *tally, struct arena *arena, size_t examples);
-struct stream_listener tally_listener(struct tally *tally);
+struct checker_listener tally_listener(struct tally *tally);
+/* Keeps it, if it is among the first. It does not count it. */
 void tally_violation(struct tally *tally, struct noted_violation violation);
 
 /* "9 committed, 1 aborted; 2 cycles; 0 violations of si" */
@@ -39,5 +50,8 @@ const char *tally_line(const struct tally *tally, const char *model);
 /* "2 lost update, 1 write skew", or "none" */
 const char *tally_kinds(const struct tally *tally);
 void tally_violations_text(struct buffer *out, const struct tally *tally);
-void tally_cycles_text(struct buffer *out, const struct tally *tally);
+/* The best example of each kind, and then others up to `most` in all. */
+void tally_cycles_text(struct buffer *out, const struct tally *tally, size_t most);
 void tally_json(struct json *json, const struct tally *tally);
+/* Whether a cycle may have been missed, and none was found. */
+bool tally_is_unsure(const struct tally *tally);

@@ -1,5 +1,6 @@
 #include "core/arena.h"
 
+#include <setjmp.h>
 #include <stdalign.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -14,7 +15,24 @@ struct arena_block {
     alignas(max_align_t) char bytes[];
 };
 
+static _Thread_local jmp_buf *escape;
+
+bool memory_try(void (*work)(void *context), void *context) {
+    jmp_buf here;
+    jmp_buf *outer = escape;
+    escape = &here;
+    if (setjmp(here)) {
+        escape = outer;
+        return false;
+    }
+    work(context);
+    escape = outer;
+    return true;
+}
+
 static _Noreturn void out_of_memory(void) {
+    if (escape)
+        longjmp(*escape, 1);
     fputs("visar: out of memory\n", stderr);
     _Exit(2);
 }
@@ -55,6 +73,11 @@ void *arena_alloc_slowly(struct arena *arena, size_t count, size_t size) {
     return memory;
 }
 
+void arena_reserve(struct arena *arena, size_t size) {
+    struct arena_block *block = add_block(arena, size);
+    *arena = (struct arena){block, block->bytes, 0};
+}
+
 void *arena_copy(struct arena *arena, const void *items, size_t count, size_t size) {
     void *copy = arena_alloc(arena, count, size);
     return count ? memcpy(copy, items, count * size) : copy;
@@ -86,7 +109,6 @@ char *arena_format(struct arena *arena, const char *format, ...) {
 }
 
 void *arena_grow(struct arena *arena, void *items, size_t count, size_t *capacity, size_t size) {
-
     *capacity = count < 2 ? 4 : 2 * count;
     void *grown = arena_alloc(arena, *capacity, size);
     return items ? memcpy(grown, items, count * size) : grown;

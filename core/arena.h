@@ -1,7 +1,8 @@
 /* Memory for things that share a lifetime, and growable lists inside it.
  *
  * Allocation never returns NULL: when the system has no memory left, the process ends with exit
- * code 2. That is the one place where a module other than cli/ exits. */
+ * code 2, unless the thread is inside memory_try. That is the one place where a module other than
+ * cli/ exits. */
 #pragma once
 
 #include <stdarg.h>
@@ -38,6 +39,8 @@ __attribute__((format(printf, 2, 3))) char *arena_format(struct arena *arena, co
                                                          ...);
 __attribute__((format(printf, 2, 0))) char *arena_vformat(struct arena *arena, const char *format,
                                                           va_list arguments);
+/* Starts a block of that size, from which the next things are made. */
+void arena_reserve(struct arena *arena, size_t size);
 /* Moves everything that `other` holds into `arena`. */
 void arena_adopt(struct arena *arena, struct arena *other);
 /* Frees everything, but keeps a block for what comes next. */
@@ -45,6 +48,9 @@ void arena_clear(struct arena *arena);
 void arena_free(struct arena *arena);
 /* For the few things with a lifetime of their own. */
 __attribute__((returns_nonnull)) void *checked_malloc(size_t size);
+/* For code that must not end its host. If memory runs out, `work` is left where it stands, what it
+ * holds is not freed, and this returns false. */
+bool memory_try(void (*work)(void *context), void *context);
 
 #define NEW(arena, type) ((type *)arena_alloc(arena, 1, sizeof(type)))
 #define NEW_ARRAY(arena, type, count) ((type *)arena_alloc(arena, count, sizeof(type)))

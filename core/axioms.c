@@ -96,7 +96,9 @@ static struct set holds(const struct grounding *at, const struct step *step) {
         return formula->a == at->last ? (struct set){step->bits, false}
                                       : everywhere(step->bits[node / 64] >> node % 64 & 1);
     }
-    if (formula->kind != FORMULA_NOT)
+    if (!step->left)
+        return everywhere(false);
+    if (step->right)
         return combined(at, step, formula->kind == FORMULA_OR);
     struct set operand = holds(at, step->left);
     return (struct set){operand.bits, !operand.inverted};

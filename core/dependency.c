@@ -46,9 +46,13 @@ static void add_read(void *context, const struct row_read *read, size_t index, s
     reading->sink.add(reading->sink.context, &dependency);
 }
 
+void dependencies_of_predicate(const struct row_read *read, size_t node,
+                               struct dependency_sink sink) {
+    predicate_dependencies(read, add_read, &(struct reading){sink, node, true});
+}
+
 static void read_dependencies(void *context, const struct row_read *read) {
     struct reading *reading = context;
-    reading->of_predicate = false;
     for (size_t column = 0; read->taken && column < table_alive(read->read->table); column++) {
         if (read->taken[column].kind == VALUE_ABSENT || read->own[column].kind != VALUE_ABSENT)
             continue;
@@ -57,8 +61,7 @@ static void read_dependencies(void *context, const struct row_read *read) {
             if (wrote(&read->row->versions.items[later], column))
                 add_read(reading, read, later, column, false);
     }
-    reading->of_predicate = true;
-    predicate_dependencies(read, add_read, reading);
+    dependencies_of_predicate(read, reading->node, reading->sink);
 }
 
 void dependencies_visit(const struct history *history, struct dependency_sink sink) {

@@ -22,5 +22,8 @@ struct dependency_sink {
     void *context;
 };
 
+/* Those that decide whether the read finds the row. `node` is the reader's. */
+void dependencies_of_predicate(const struct row_read *read, size_t node,
+                               struct dependency_sink sink);
 /* Gives every dependency to the sink, some more than once. */
 void dependencies_visit(const struct history *history, struct dependency_sink sink);

@@ -1,8 +1,71 @@
 #include "core/execution.h"
 
+index_list vector_copy(struct arena *arena, index_list counts) {
+    return (index_list){arena_copy(arena, counts.items, counts.count, sizeof *counts.items),
+                        counts.count, counts.count};
+}
+
+static value_list list_copy(struct arena *arena, value_list list) {
+    return (value_list){values_copy(arena, list.items, list.count), list.count, list.count};
+}
+
+static void operation_copy(struct arena *arena, struct operation *copy,
+                           const struct operation *operation) {
+    *copy = *operation;
+    copy->values = row_copy(arena, operation->table, operation->values);
+    if (operation->is_write)
+        return;
+    copy->filter = operation->filter ? expr_copy(arena, operation->filter) : NULL;
+    copy->scope = operation->scope ? expr_copy(arena, operation->scope) : NULL;
+    copy->rows.items = NEW_ARRAY(arena, const struct value *, operation->rows.count);
+    copy->rows.capacity = operation->rows.count;
+    for (size_t i = 0; i < operation->rows.count; i++)
+        copy->rows.items[i] = row_copy(arena, operation->table, operation->rows.items[i]);
+}
+
+struct transaction *transaction_copy(struct arena *arena, const struct transaction *transaction) {
+    struct transaction *copy = NEW(arena, struct transaction);
+    size_t count = transaction->operations.count;
+    *copy = *transaction;
+    copy->sees = vector_copy(arena, transaction->sees);
+    copy->also = vector_copy(arena, transaction->also);
+    copy->operations.items = NEW_ARRAY(arena, struct operation, count);
+    copy->operations.capacity = count;
+    for (size_t i = 0; i < count; i++)
+        operation_copy(arena, &copy->operations.items[i], &transaction->operations.items[i]);
+    copy->name = value_copy(arena, value_text(transaction->name)).text;
+    copy->arguments = list_copy(arena, transaction->arguments);
+    copy->outcome.results = list_copy(arena, transaction->outcome.results);
+    if (transaction->outcome.aborted)
+        copy->outcome.aborted = value_copy(arena, value_text(transaction->outcome.aborted)).text;
+    return copy;
+}
+
+void vector_raise(struct arena *arena, index_list *vector, const index_list *other) {
+    while (vector->count < other->count)
+        PUSH(arena, *vector, 0);
+    for (size_t i = 0; i < other->count; i++)
+        vector->items[i] = other->items[i] > vector->items[i] ? other->items[i] : vector->items[i];
+}
+
+void vector_lower(index_list *vector, const index_list *other) {
+    vector->count = other->count < vector->count ? other->count : vector->count;
+    for (size_t i = 0; i < vector->count; i++)
+        vector->items[i] = other->items[i] < vector->items[i] ? other->items[i] : vector->items[i];
+}
+
+static bool sees_as_much(const struct transaction *reader, const struct transaction *other) {
+    bool all = true;
+    for (size_t i = 0; i < other->sees.count; i++)
+        all &= other->sees.items[i] <= (i < reader->sees.count ? reader->sees.items[i] : 0);
+    return all;
+}
+
 bool transaction_sees(const struct transaction *reader, const struct transaction *writer) {
     if (writer->outcome.aborted)
         return false;
+    if (!writer->sequence)
+        return writer->ar < reader->ar && sees_as_much(reader, writer);
     if (writer->replica < reader->sees.count &&
         writer->sequence <= reader->sees.items[writer->replica])
         return true;

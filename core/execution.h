@@ -30,13 +30,12 @@ struct transaction {
     value_list arguments;
     struct outcome outcome;
     size_t replica;
-    size_t sequence; /* from 1, among the commits at its replica */
+    size_t sequence; /* from 1, among the commits at its replica; 0 if it has no place in ar */
     size_t ar;
     index_list sees; /* for each replica, it saw that replica's first so many commits */
     index_list also; /* the ids of other commits that it saw */
     LIST(struct operation) operations;
     struct location logged_at;
-    bool partial; /* the monitor has dropped its reads */
 };
 
 typedef LIST(const struct transaction *) transaction_list;
@@ -47,12 +46,19 @@ struct execution {
     transaction_list transactions;
 };
 
+/* It shares only its tables and sites with the original. */
+struct transaction *transaction_copy(struct arena *arena, const struct transaction *transaction);
+/* A commit with no sequence number only read. Those after it that saw all that it did see it. */
 bool transaction_sees(const struct transaction *reader, const struct transaction *writer);
 /* Commits by ar, and then aborted transactions. Ties go by id. */
 int transaction_compare(const struct transaction *a, const struct transaction *b);
 bool transaction_writes(const struct transaction *transaction);
 /* "withdraw(1, 50)" */
 const char *transaction_call(struct arena *arena, const struct transaction *transaction);
+/* Version vectors, in which what is not listed is 0. */
+index_list vector_copy(struct arena *arena, index_list counts);
+void vector_lower(index_list *vector, const index_list *other);
+void vector_raise(struct arena *arena, index_list *vector, const index_list *other);
 /* Two aborts are equal whatever their reasons. */
 bool outcomes_equal(const struct outcome *a, const struct outcome *b);
 /* Whether a read fixes the whole key. */

@@ -113,6 +113,18 @@ const struct expr *expr_same(struct arena *arena, const struct expr *left,
                    both_null);
 }
 
+const struct expr *expr_copy(struct arena *arena, const struct expr *expr) {
+    if (!expr)
+        return NULL;
+    struct expr *copy = arena_copy(arena, expr, 1, sizeof *expr);
+    const struct expr **operands = NEW_ARRAY(arena, const struct expr *, expr->count);
+    for (size_t i = 0; i < expr->count; i++)
+        operands[i] = expr_copy(arena, expr->operands[i]);
+    copy->operands = operands;
+    copy->constant = value_copy(arena, expr->constant);
+    return copy;
+}
+
 bool expr_contains(const struct expr *expr, enum expr_op op) {
     for (size_t i = 0; expr && i < expr->count; i++)
         if (expr_contains(expr->operands[i], op))

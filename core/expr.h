@@ -82,6 +82,7 @@ const struct expr *expr_same(struct arena *arena, const struct expr *left,
                              const struct expr *right);
 
 /* The functions below accept NULL for `expr`. */
+const struct expr *expr_copy(struct arena *arena, const struct expr *expr);
 bool expr_contains(const struct expr *expr, enum expr_op op);
 /* Sets columns[i] for each column i of row `row` that the expression mentions. */
 void expr_mark_columns(const struct expr *expr, size_t row, bool *columns);

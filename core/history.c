@@ -88,28 +88,39 @@ static const struct row_history *find_row(struct walk *walk, struct row name) {
     return map_get(&walk->history->rows, key.bytes, key.length);
 }
 
-static void visit_row(struct walk *walk, const struct operation *operation,
-                      const struct row_history *row, const struct value *taken) {
-    struct arena *arena = &walk->row_arena;
-    const struct table *table = operation->table;
-    size_t *seen = NEW_ARRAY(arena, size_t, table->columns.count);
-    struct value *view = row_key_only(arena, table, NULL);
-    for (size_t i = 0; i < row->versions.count; i++) {
-        const struct version *version = &row->versions.items[i];
+void row_read_look(struct row_read *read) {
+    const struct table *table = read->read->table;
+    size_t *seen = NEW_ARRAY(read->arena, size_t, table->columns.count);
+    struct value *view = row_key_only(read->arena, table, NULL);
+    for (size_t i = 0; i < read->row->versions.count; i++) {
+        const struct version *version = &read->row->versions.items[i];
         if (i &&
-            (version->writer == walk->reader || !transaction_sees(walk->reader, version->writer)))
+            (version->writer == read->reader || !transaction_sees(read->reader, version->writer)))
             continue;
         row_overlay(table, view, version->values);
         for (size_t column = 0; column < table->columns.count; column++)
             if (version->values[column].kind != VALUE_ABSENT)
                 seen[column] = i;
     }
+    row_overlay(table, view, read->own);
+    read->seen = seen;
+    read->view = view;
+}
+
+static void visit_row(struct walk *walk, const struct operation *operation,
+                      const struct row_history *row, const struct value *taken) {
+    struct arena *arena = &walk->row_arena;
     const struct value *own = map_get(&walk->own, &row, sizeof(struct row_history *));
-    own = own ? own : row->name.values;
-    row_overlay(table, view, own);
     const struct expr *condition =
         taken ? operation->filter : expr_and(arena, operation->filter, operation->scope);
-    struct row_read read = {arena, walk->reader, operation, row, taken, own, seen, view, condition};
+    struct row_read read = {arena,
+                            walk->reader,
+                            operation,
+                            row,
+                            taken,
+                            own ? own : row->name.values,
+                            .condition = condition};
+    row_read_look(&read);
     walk->visit(walk->context, &read);
     arena_clear(arena);
 }

@@ -47,5 +47,7 @@ struct row_read {
 void history_visit_reads(const struct history *history, const struct transaction *reader,
                          void (*visit)(void *context, const struct row_read *read), void *context);
 
+/* Fills in `seen` and `view`, from the reader, the row and `own`. */
+void row_read_look(struct row_read *read);
 /* Whether the read should have reported a row with these values. */
 bool row_read_matches(const struct row_read *read, const struct value *values);

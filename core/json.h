@@ -35,6 +35,7 @@ void json_site(struct json *parent, const char *name, const struct site *site);
 /* An array of {"table": ..., "row": {...}}. */
 void json_rows(struct json *parent, const char *name, const row_list *rows);
 
+void json_print_value(struct buffer *out, struct value value);
 /* Prints on one line, or indented with short nodes kept on one line. Ends with a newline. */
 void json_print(struct buffer *out, const struct json *json, bool indented);
 
@@ -47,8 +48,9 @@ struct json_reader {
     struct error *error;
 };
 
-/* Parses `length` bytes of the source from `start`. */
-const struct json *json_parse(const struct json_reader *reader, size_t start, size_t length);
+const struct json *json_parse(const struct json_reader *reader);
+/* Text that is right as far as it goes, but stops short, sets `*cut` and is no error. */
+const struct json *json_parse_or_cut(const struct json_reader *reader, bool *cut);
 __attribute__((format(printf, 3, 4))) bool
 json_fail(const struct json_reader *reader, const struct json *at, const char *format, ...);
 /* NULL if there is no such member. */

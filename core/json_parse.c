@@ -12,7 +12,6 @@ enum { MAX_DEPTH = 1000 };
 struct builder {
     const struct json_reader *reader;
     yajl_handle handle;
-    size_t start;
     const char *name;
     struct json *open[MAX_DEPTH + 1];
     size_t depth;
@@ -21,7 +20,7 @@ struct builder {
 
 static size_t position(const struct builder *builder) {
     size_t consumed = yajl_get_bytes_consumed(builder->handle);
-    return builder->start + (consumed ? consumed - 1 : 0);
+    return consumed ? consumed - 1 : 0;
 }
 
 static int on_scalar(struct builder *builder, struct value value) {
@@ -100,18 +99,27 @@ static void report(const struct builder *builder, size_t offset) {
     yajl_free_error(builder->handle, message);
 }
 
-const struct json *json_parse(const struct json_reader *reader, size_t start, size_t length) {
+const struct json *json_parse_or_cut(const struct json_reader *reader, bool *cut) {
     static const yajl_callbacks callbacks = {on_null,   on_boolean, NULL,      NULL,
                                              on_number, on_string,  on_object, on_key,
                                              on_close,  on_array,   on_close};
-    struct builder builder = {
-        .reader = reader, .start = start, .open = {json_root(reader->arena, JSON_ARRAY)}};
+    struct builder builder = {.reader = reader, .open = {json_root(reader->arena, JSON_ARRAY)}};
     builder.handle = yajl_alloc(&callbacks, NULL, &builder);
-    const unsigned char *text = (const unsigned char *)reader->source->text + start;
-    if (yajl_parse(builder.handle, text, length) != yajl_status_ok)
+    const struct source *source = reader->source;
+    bool whole = false;
+    if (yajl_parse(builder.handle, (const unsigned char *)source->text, source->length) !=
+        yajl_status_ok)
         report(&builder, position(&builder));
-    else if (yajl_complete_parse(builder.handle) != yajl_status_ok)
-        report(&builder, start + length);
+    else if (yajl_complete_parse(builder.handle) == yajl_status_ok)
+        whole = true;
+    else if (cut && builder.depth)
+        *cut = true;
+    else
+        report(&builder, source->length);
     yajl_free(builder.handle);
-    return reader->error->failed ? NULL : builder.open[0]->items.items[0];
+    return whole && !reader->error->failed ? builder.open[0]->items.items[0] : NULL;
+}
+
+const struct json *json_parse(const struct json_reader *reader) {
+    return json_parse_or_cut(reader, NULL);
 }

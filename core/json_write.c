@@ -1,5 +1,6 @@
 #include "core/json.h"
 
+#include "core/json_cursor.h"
 #include "core/utf8.h"
 
 #include <string.h>
@@ -101,10 +102,11 @@ void json_rows(struct json *parent, const char *name, const row_list *rows) {
 
 /* A file's name may be any bytes; those that are not UTF-8 become the replacement character. */
 static void print_string(struct buffer *out, const char *text) {
-    const char *end = text + strlen(text);
-    const char *valid = text;
+    const char *valid = cursor_plain_end(text);
+    const char *end = *valid ? valid + strlen(valid) : valid;
     buffer_byte(out, '"');
-    for (const char *c = text; c < end; c++) {
+    buffer_add(out, text, (size_t)(valid - text));
+    for (const char *c = valid; c < end; c++) {
         unsigned byte = (unsigned char)*c;
         if (c >= valid)
             valid = c + utf8_valid_prefix(c, (size_t)(end - c));
@@ -120,13 +122,30 @@ static void print_string(struct buffer *out, const char *text) {
     buffer_byte(out, '"');
 }
 
-static void print_scalar(struct buffer *out, struct value value) {
-    if (value.kind == VALUE_TEXT)
+static void print_whole(struct buffer *out, uint64_t number) {
+    char digits[20];
+    size_t start = sizeof digits;
+    do
+        digits[--start] = (char)('0' + number % 10);
+    while (number /= 10);
+    buffer_add(out, digits + start, sizeof digits - start);
+}
+
+void json_print_value(struct buffer *out, struct value value) {
+    if (value.kind == VALUE_TEXT) {
         print_string(out, value.text);
-    else if (value.kind == VALUE_NULL || value.kind == VALUE_ABSENT)
-        buffer_text(out, "null");
-    else
-        buffer_text(out, value_format(out->arena, value));
+    } else if (value.kind == VALUE_NUMBER && !value.size && value.digits >= 0) {
+        print_whole(out, (uint64_t)value.digits);
+    } else if (value.kind == VALUE_ARRAY) {
+        buffer_byte(out, '[');
+        for (size_t i = 0; i < value.size; i++) {
+            buffer_add(out, ",", i > 0);
+            json_print_value(out, value.items[i]);
+        }
+        buffer_byte(out, ']');
+    } else {
+        buffer_text(out, value.kind <= VALUE_NULL ? "null" : value_format(out->arena, value));
+    }
 }
 
 /* Roughly the width on one line, given up once it passes `room`. */
@@ -141,7 +160,7 @@ static size_t width(const struct json *json, size_t room) {
 
 static void print(struct buffer *out, const struct json *json, bool indented, size_t indent) {
     if (json->kind == JSON_SCALAR) {
-        print_scalar(out, json->scalar);
+        json_print_value(out, json->scalar);
         return;
     }
     bool broken = indented && json->items.count && indent + width(json, LINE_WIDTH) > LINE_WIDTH;

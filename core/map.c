@@ -1,6 +1,5 @@
 #include "core/map.h"
 
-#include <stdint.h>
 #include <string.h>
 
 struct map_entry {
@@ -10,7 +9,8 @@ struct map_entry {
     void *value;
 };
 
-static uint32_t hash_of(const unsigned char *bytes, size_t length) {
+uint32_t map_hash(const void *key, size_t length) {
+    const unsigned char *bytes = key;
     uint64_t state = length;
     for (size_t done = 0; done < length; done += 8) {
         uint64_t word = 0;
@@ -45,13 +45,13 @@ static void grow(struct arena *arena, struct map *map) {
 }
 
 void *map_get(const struct map *map, const void *key, size_t length) {
-    return map->count ? probe(map, key, length, hash_of(key, length))->value : NULL;
+    return map->count ? probe(map, key, length, map_hash(key, length))->value : NULL;
 }
 
 void **map_slot(struct arena *arena, struct map *map, const void *key, size_t length) {
     if (2 * map->count >= map->capacity)
         grow(arena, map);
-    uint32_t hash = hash_of(key, length);
+    uint32_t hash = map_hash(key, length);
     struct map_entry *entry = probe(map, key, length, hash);
     if (!entry->key) {
         entry->key = arena_string(arena, key, length);

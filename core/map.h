@@ -3,6 +3,8 @@
 
 #include "core/arena.h"
 
+#include <stdint.h>
+
 /* A zeroed map is empty. */
 struct map {
     struct map_entry *entries;
@@ -10,6 +12,7 @@ struct map {
     size_t capacity;
 };
 
+uint32_t map_hash(const void *key, size_t length);
 void *map_get(const struct map *map, const void *key, size_t length);
 /* The place of the key's pointer, NULL at first. Valid until the next map_slot. */
 void **map_slot(struct arena *arena, struct map *map, const void *key, size_t length);

@@ -1,4 +1,4 @@
-/* Text files as people save them. Every input is read here, and leaves as UTF-8 with no byte-order
+/* A whole text file, however it was saved, as UTF-8 with no byte-order
  * mark and with "\n" between lines. */
 #pragma once
 
@@ -10,6 +10,7 @@ struct source {
     const char *text;
     size_t length;
     LIST(size_t) line_starts;
+    size_t lines_before; /* where it is only a part of a file */
 };
 
 typedef LIST(const struct source *) source_list;

@@ -34,10 +34,6 @@ size_t table_column(const struct table *table, const char *name) {
     return NOT_FOUND;
 }
 
-size_t table_alive(const struct table *table) {
-    return table->columns.count - 1;
-}
-
 bool *table_column_set(struct arena *arena, const struct table *table) {
     return NEW_ARRAY(arena, bool, table->columns.count);
 }
@@ -59,6 +55,11 @@ struct value *row_missing(struct arena *arena, const struct table *table,
             row[i] = NULL_VALUE;
     row[table_alive(table)] = value_boolean(false);
     return row;
+}
+
+const struct value *row_copy(struct arena *arena, const struct table *table,
+                             const struct value *values) {
+    return values_copy(arena, values, table->columns.count);
 }
 
 void row_overlay(const struct table *table, struct value *values, const struct value *changes) {

@@ -31,7 +31,8 @@ struct unique {
 
 struct table {
     const char *name;
-    size_t index; /* its place among the tables of its program or log */
+    const char *spelling; /* as of a column */
+    size_t index;         /* its place among the tables of its program or log */
     bool hidden;
     LIST(struct column) columns;
     index_list key;
@@ -56,7 +57,11 @@ void table_finish(struct arena *arena, struct table *table);
 struct table *table_find(const table_list *tables, const char *name);
 /* Finds a column that SQL can name, or returns NOT_FOUND. */
 size_t table_column(const struct table *table, const char *name);
-size_t table_alive(const struct table *table);
+
+static inline size_t table_alive(const struct table *table) {
+    return table->columns.count - 1;
+}
+
 /* A set of the table's columns, empty at first. */
 bool *table_column_set(struct arena *arena, const struct table *table);
 
@@ -66,6 +71,8 @@ struct value *row_key_only(struct arena *arena, const struct table *table,
 /* The row of that key which was never inserted: not alive, and NULL in every other column. */
 struct value *row_missing(struct arena *arena, const struct table *table,
                           const struct value *values);
+const struct value *row_copy(struct arena *arena, const struct table *table,
+                             const struct value *values);
 /* Copies the columns that are present in `changes`. */
 void row_overlay(const struct table *table, struct value *values, const struct value *changes);
 /* Orders rows by table, then by key. */

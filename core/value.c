@@ -24,13 +24,16 @@ struct value value_array(const struct value *items, size_t count) {
 struct value value_copy(struct arena *arena, struct value value) {
     if (value.kind == VALUE_TEXT || value.kind == VALUE_BIG)
         value.text = arena_string(arena, value.text, strlen(value.text));
-    if (value.kind == VALUE_ARRAY) {
-        struct value *items = NEW_ARRAY(arena, struct value, value.size);
-        for (size_t i = 0; i < value.size; i++)
-            items[i] = value_copy(arena, value.items[i]);
-        value.items = items;
-    }
+    else if (value.kind == VALUE_ARRAY)
+        value.items = values_copy(arena, value.items, value.size);
     return value;
+}
+
+struct value *values_copy(struct arena *arena, const struct value *values, size_t count) {
+    struct value *copy = NEW_ARRAY(arena, struct value, count);
+    for (size_t i = 0; i < count; i++)
+        copy[i] = values[i].kind <= VALUE_NUMBER ? values[i] : value_copy(arena, values[i]);
+    return copy;
 }
 
 bool value_is_true(struct value value) {

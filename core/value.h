@@ -57,11 +57,18 @@ struct value value_integer(int64_t integer);
 struct value value_text(const char *text);
 struct value value_array(const struct value *items, size_t count);
 struct value value_copy(struct arena *arena, struct value value);
+struct value *values_copy(struct arena *arena, const struct value *values, size_t count);
 
 bool value_is_true(struct value value);
 bool value_is_number(struct value value);
 /* A total order: numbers by size, text by bytes, NULL after everything. */
 int value_compare(struct value a, struct value b);
+static inline bool value_equals(struct value a, struct value b) {
+    if (a.kind == VALUE_NUMBER && b.kind == VALUE_NUMBER && a.size == b.size)
+        return a.digits == b.digits;
+    return value_compare(a, b) == 0;
+}
+
 bool values_equal(const struct value *a, const struct value *b, size_t count);
 /* Whether a column or parameter of the type can hold the value as it is. */
 bool value_fits(struct value value, struct type type);

@@ -167,7 +167,7 @@ static bool read_program(const struct json_reader *reader, const struct json *js
 const struct witness *witness_read(struct arena *arena, const struct source *source,
                                    program_compiler *compile, struct error *error) {
     const struct json_reader *reader = &(struct json_reader){arena, source, error};
-    const struct json *json = json_parse(reader, 0, source->length);
+    const struct json *json = json_parse(reader);
     struct witness *witness = NEW(arena, struct witness);
     if (!json || !json_check_format(reader, json, "visar-witness", WITNESS_VERSION) ||
         !read_program(reader, json, compile, witness))

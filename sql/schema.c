@@ -20,12 +20,16 @@ static size_t find_column(const struct table *table, const char *name) {
     return NOT_FOUND;
 }
 
+static const char *spelling_at(struct lowering *lowering, int location, size_t tokens) {
+    size_t first = parsed_token(lowering->parsed, location);
+    return span_text(lowering->arena, lowering->parsed->passage,
+                     (struct span){first, first + tokens});
+}
+
 static void add_column(struct lowering *lowering, struct table *table,
                        const PgQuery__ColumnDef *definition, placed_list *constraints) {
-    size_t token = parsed_token(lowering->parsed, definition->location);
     struct column column = {.name = definition->colname,
-                            .spelling = span_text(lowering->arena, lowering->parsed->passage,
-                                                  (struct span){token, token + 1}),
+                            .spelling = spelling_at(lowering, definition->location, 1),
                             .type = lower_type(lowering, definition->type_name)};
     if (find_column(table, column.name) != NOT_FOUND)
         reject(lowering, definition->location, "column \"%s\" is defined twice", column.name);
@@ -189,6 +193,8 @@ void lower_table(struct lowering *lowering, const PgQuery__CreateStmt *create) {
     if (strcmp(create->relation->relpersistence, "t") == 0)
         refuse(lowering, -1, "a TEMPORARY table");
     struct table *table = table_add(lowering->arena, &lowering->program->tables, name);
+    table->spelling =
+        spelling_at(lowering, create->relation->location, *create->relation->schemaname ? 3 : 1);
     placed_list constraints = {0};
     for (size_t i = 0; i < create->n_table_elts && !lowering->error->failed; i++) {
         const node *element = create->table_elts[i];

@@ -40,7 +40,7 @@ static void note_snapshot(void *context, const struct request *request) {
 }
 
 static const char *wrong_snapshot(const struct driver *driver, const struct transaction *record) {
-    for (size_t id = 1; id < record->id; id++) {
+    for (size_t id = 1; id < record->id && record->sees.items; id++) {
         bool wanted = driver->wanted[record->id * driver->ids + id];
         if (!driver->records[id].outcome.aborted && wanted != record->sees.items[id])
             return arena_format(driver->arena,

@@ -1,7 +1,7 @@
 /* The edges of small logs, written by hand from docs/dependencies.md. This program links with core/
  * and monitor/ alone, which shows that the monitor needs no solver, store or SQL parser. */
 #include "core/log.h"
-#include "monitor/monitor.h"
+#include "monitor/all_pairs.h"
 
 #include <setjmp.h>
 #include <string.h>

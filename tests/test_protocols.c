@@ -66,9 +66,8 @@ static void ignore_rows(void *context, const row_list *rows) {
     (void)context, (void)rows;
 }
 
-static void ignore_transaction(void *context, const struct transaction *transaction,
-                               struct arena *memory) {
-    (void)context, (void)transaction, (void)memory;
+static void ignore_transaction(void *context, const struct transaction *transaction) {
+    (void)context, (void)transaction;
 }
 
 static void ignore_promise(void *context, const index_list *sees) {
@@ -104,7 +103,7 @@ static void old_rows_and_records_are_collected(void **state) {
                                       3000,
                                       3,
                                       3,
-                                      0};
+                                      .faults = 0};
         struct sim_result result;
         assert_true(simulate(&fixture->arena, fixture->cluster, &options, sink, &result));
         assert_true(result.converged && result.committed > 2000);

@@ -130,6 +130,7 @@ bool clients_start(void *context, unsigned replica, uint64_t transaction, struct
     struct client *client = find_client(sim, replica, transaction, CLIENT_STARTING);
     if (!client)
         return false;
+    assumptions_try(sim, replica, client->id);
     struct arena memory = ledger_memory(sim);
     struct transaction *record = run_call(sim, client, &memory, note);
     ledger_snapshot(sim, record, &memory);

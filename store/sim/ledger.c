@@ -92,7 +92,7 @@ static void hand_over(struct sim *sim, struct entry *entry, enum fate fate) {
         PUSH(&sim->own, sim->ledger->recent.transactions, entry->record);
         arena_adopt(sim->lasting, &entry->memory);
     }
-    sim->sink.transaction(sim->sink.context, entry->record, &entry->memory);
+    sim->sink.transaction(sim->sink.context, entry->record);
     arena_clear(&entry->memory);
     if (sim->ledger->spare_count < COUNT_OF(sim->ledger->spare))
         arena_adopt(&sim->ledger->spare[sim->ledger->spare_count++], &entry->memory);
@@ -166,11 +166,6 @@ static void expire(struct sim *sim, struct entry *entry) {
     ledger_abort(sim, entry->dot.id, "its commit got no answer", &sim->result->aborted_unanswered);
 }
 
-static void lower(index_list *least, const size_t *counts) {
-    for (size_t i = 0; i < least->count; i++)
-        least->items[i] = counts[i] < least->items[i] ? counts[i] : least->items[i];
-}
-
 static bool is_pending(const struct sim *sim, size_t id) {
     for (size_t i = 0; i < sim->options->clients; i++)
         if (sim->clients[i].id == id && sim->clients[i].state != CLIENT_IDLE &&
@@ -196,13 +191,13 @@ void ledger_review(struct sim *sim) {
     memcpy(counts, ledger->commits, sizeof counts);
     index_list stable = {counts, sim->options->replicas, sim->options->replicas};
     for (size_t i = 0; i < stable.count; i++)
-        lower(&stable, ledger->durable[i].prefix);
+        vector_lower(&stable, &(index_list){ledger->durable[i].prefix, stable.count, 0});
     for (size_t id = ledger->oldest; id <= ledger->last_id; id++) {
         struct entry *entry = entry_of(ledger, id);
         if (entry->record && entry->fate != FATE_OPEN && sim->now >= entry->deadline)
             expire(sim, entry);
         if (entry->record)
-            lower(&stable, entry->record->sees.items);
+            vector_lower(&stable, &entry->record->sees);
     }
     for (; ledger->oldest <= ledger->last_id; ledger->oldest++) {
         const struct entry *entry = entry_of(ledger, ledger->oldest);

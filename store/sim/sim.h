@@ -67,6 +67,8 @@ struct sim {
     uint64_t last_start;
     struct faults faults;
     struct ledger *ledger;
+    double assumption_budget;
+    double assumption_cost; /* of the last snapshot that was looked at */
 };
 
 /* simulate.c */
@@ -100,6 +102,11 @@ bool clients_start(void *context, unsigned replica, uint64_t transaction, struct
 void clients_answer(void *context, unsigned replica, uint64_t transaction, bool committed);
 void clients_lose_replica(struct sim *sim, unsigned replica);
 void clients_stop(struct sim *sim);
+
+/* assumptions.c */
+
+/* On the snapshot that a transaction is about to take. */
+void assumptions_try(struct sim *sim, unsigned replica, size_t id);
 
 /* ledger.c: what really happened, which it learns from the actions and not from the protocol */
 

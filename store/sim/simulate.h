@@ -27,20 +27,28 @@ struct sim_options {
     size_t transactions;
     size_t clients;
     unsigned replicas;
-    unsigned faults; /* a bit for each */
+    unsigned faults;       /* a bit for each */
+    fact_list assumptions; /* to be tried on the snapshots */
 };
 
 /* What a simulation tells the outside. The last member may be NULL. */
 struct sim_sink {
     void *context;
     void (*begin)(void *context, const row_list *initial);
-    /* A transaction has ended, after all that it saw. The sink may take its memory. */
-    void (*transaction)(void *context, const struct transaction *transaction, struct arena *memory);
+    /* A transaction has ended, after all that it saw. */
+    void (*transaction)(void *context, const struct transaction *transaction);
     /* Every transaction still to come sees at least this. */
     void (*promise)(void *context, const index_list *sees);
     /* A fault of the protocol that no log would show. */
     void (*breach)(void *context, const char *kind, const char *message);
     void (*narrate)(void *context, uint64_t time, const char *event);
+};
+
+struct assumption_trials {
+    size_t snapshots;
+    size_t tried;
+    const struct fact *broken; /* the first, or NULL */
+    size_t broken_for;         /* the id of the transaction that had that snapshot */
 };
 
 struct sim_result {
@@ -54,11 +62,12 @@ struct sim_result {
     size_t partitions;
     uint64_t duration; /* in microseconds, until the last client stopped */
     size_t latencies[LATENCY_BUCKETS];
+    struct assumption_trials assumptions;
     bool converged;
     row_list rows; /* of replica 0, at the end */
 };
 
-/* The cluster is reset, unless it was resumed. The arena must outlive the sink's transactions.
+/* The cluster is reset, unless it was resumed.
  * False means that the store failed. */
 bool simulate(struct arena *arena, struct cluster *cluster, const struct sim_options *options,
               struct sim_sink sink, struct sim_result *result);

@@ -88,8 +88,8 @@ static const struct rule rules[] = {
      CHOICES("<edge> <claim>", "<edge> <claim>", "<edge> <claim>",
              "FOR x IN SELECT k FROM t WHERE <part> ORDER BY <order> LOOP <claim> <stop> END LOOP;",
              "FOR x IN 0 .. p + 1 LOOP <stop> <claim> END LOOP;",
-             "FOREACH x IN ARRAY ARRAY(SELECT k FROM t WHERE <part> ORDER BY k) LOOP <claim> END "
-             "LOOP;")},
+             ("FOREACH x IN ARRAY ARRAY(SELECT k FROM t WHERE <part> ORDER BY k) LOOP <claim> END "
+              "LOOP;"))},
     {"assumption", CHOICES("", "", "", "", "-- visar: assume <fact>\n")},
     {"fact",
      CHOICES("NOT EXISTS (SELECT FROM t WHERE a > b)", "EXISTS (SELECT FROM t WHERE a = 1)",

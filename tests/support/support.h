@@ -3,7 +3,7 @@
 
 #include "analyzer/analyzer.h"
 #include "core/file.h"
-#include "monitor/monitor.h"
+#include "monitor/all_pairs.h"
 #include "store/replay.h"
 
 #include <setjmp.h>

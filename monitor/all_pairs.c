@@ -1,11 +1,8 @@
-#include "monitor/monitor.h"
+#include "monitor/all_pairs.h"
 
-#include "monitor/kind.h"
 #include "monitor/violations.h"
 
 #include <string.h>
-
-typedef LIST(struct dependency) dependency_list;
 
 const struct transaction *findings_node(const struct findings *findings, size_t node) {
     return findings->graph->history->commits.items[node];
@@ -65,70 +62,41 @@ static void collect(void *context, const struct dependency *dependency) {
         PUSH(collector->arena, *list, *dependency);
 }
 
-static bool shares_cell(const struct dependency *edge, const dependency_list *others) {
-    EACH (other, *others)
-        if (other->column == edge->column && row_compare(other->row, edge->row) == 0)
-            return true;
-    return false;
-}
-
-/* The edge that explains a step best: ww before wr before rw, and then on a cell that the next step
- * is about too, so that a lost update is shown on the value that was lost. */
-static const struct dependency *best_edge(const dependency_list *edges,
-                                          const dependency_list *next) {
-    const struct dependency *best = NULL;
-    EACH (edge, *edges)
-        if (!best || edge->type < best->type ||
-            (edge->type == best->type && shares_cell(edge, next) && !shares_cell(best, next)))
-            best = edge;
-    return best;
-}
-
-static struct cycle explain(struct collector *collector, const struct graph *graph,
-                            const dependency_list *const *steps, size_t size) {
-    struct cycle cycle = {0};
-    for (size_t i = 0; i < size; i++)
-        PUSH(collector->arena, cycle.edges, *best_edge(steps[i], steps[(i + 1) % size]));
-    cycle.kind = cycle_kind(graph, &cycle);
-    return cycle;
+static struct step *steps_through(struct collector *collector, const struct findings *findings,
+                                  const index_list *nodes) {
+    struct step *steps = NEW_ARRAY(collector->arena, struct step, nodes->count);
+    for (size_t i = 0; i < nodes->count; i++) {
+        steps[i].from = findings_node(findings, nodes->items[i]);
+        steps[i].edges = steps[i].shown =
+            *want_pair(collector, nodes->items[i], nodes->items[(i + 1) % nodes->count]);
+    }
+    return steps;
 }
 
 static void find_cycles(struct arena *arena, struct findings *findings) {
-    const struct graph *graph = findings->graph;
     struct collector collector = {.arena = arena};
-    typedef LIST(const dependency_list *) step_list;
-    LIST(step_list) found = {0};
-    for (size_t last = findings->first_node; last < findings->first_node + findings->committed;
-         last++) {
-        index_list nodes = closing_cycle(arena, graph, last);
-        step_list steps = {0};
+    LIST(index_list) found = {0};
+    for (size_t last = 0; last < findings->committed; last++) {
+        index_list nodes = closing_cycle(arena, findings->graph, last);
         for (size_t i = 0; i < nodes.count; i++)
-            PUSH(arena, steps,
-                 want_pair(&collector, nodes.items[i], nodes.items[(i + 1) % nodes.count]));
-        if (steps.count)
-            PUSH(arena, found, steps);
+            want_pair(&collector, nodes.items[i], nodes.items[(i + 1) % nodes.count]);
+        if (nodes.count)
+            PUSH(arena, found, nodes);
     }
     if (found.count)
-        dependencies_visit(graph->history, (struct dependency_sink){collect, &collector});
-    EACH (steps, found)
-        PUSH(arena, findings->cycles, explain(&collector, graph, steps->items, steps->count));
+        dependencies_visit(findings->graph->history, (struct dependency_sink){collect, &collector});
+    EACH (nodes, found)
+        PUSH(arena, findings->cycles,
+             cycle_of_steps(arena, steps_through(&collector, findings, nodes), nodes->count));
 }
 
 const struct findings *monitor_check(struct arena *arena, const struct execution *execution,
                                      const struct model *model) {
-    return monitor_check_range(arena, execution, model, (struct ar_range){0, SIZE_MAX});
-}
-
-const struct findings *monitor_check_range(struct arena *arena, const struct execution *execution,
-                                           const struct model *model, struct ar_range range) {
     struct findings *findings = NEW(arena, struct findings);
     findings->execution = execution;
     findings->graph = graph_build(arena, history_build(arena, execution));
-    EACH (commit, findings->graph->history->commits) {
-        findings->first_node += (*commit)->ar < range.first;
-        findings->committed += (*commit)->ar >= range.first && (*commit)->ar < range.end;
-    }
-    findings->aborted = execution->transactions.count - findings->graph->count;
+    findings->committed = findings->graph->count;
+    findings->aborted = execution->transactions.count - findings->committed;
     findings->violations = find_violations(arena, findings, model);
     find_cycles(arena, findings);
     return findings;
@@ -168,22 +136,23 @@ static const char *describe_missing(struct arena *arena, const struct predicted_
 const struct cycle *monitor_match(struct arena *arena, const struct findings *findings,
                                   const prediction *predicted, const char **reason) {
     struct collector collector = {.arena = arena};
-    const dependency_list **steps = NEW_ARRAY(arena, const dependency_list *, predicted->count);
-    for (size_t i = 0; i < predicted->count; i++)
-        steps[i] = want_pair(&collector, node_of_call(findings, predicted->items[i].from),
-                             node_of_call(findings, predicted->items[i].to));
+    index_list nodes = {0};
+    EACH (edge, *predicted) {
+        PUSH(arena, nodes, node_of_call(findings, edge->from));
+        want_pair(&collector, node_of_call(findings, edge->from), node_of_call(findings, edge->to));
+    }
     dependencies_visit(findings->graph->history, (struct dependency_sink){collect, &collector});
+    struct step *steps = steps_through(&collector, findings, &nodes);
     for (size_t i = 0; i < predicted->count; i++) {
-        dependency_list *matching = NEW(arena, dependency_list);
-        EACH (edge, *steps[i])
+        steps[i].shown = (dependency_list){0};
+        EACH (edge, steps[i].edges)
             if (is_predicted(edge, &predicted->items[i]))
-                PUSH(arena, *matching, *edge);
-        if (!matching->count) {
+                PUSH(arena, steps[i].shown, *edge);
+        if (!steps[i].shown.count) {
             *reason = describe_missing(arena, &predicted->items[i]);
             return NULL;
         }
-        steps[i] = matching;
     }
-    struct cycle cycle = explain(&collector, findings->graph, steps, predicted->count);
+    struct cycle cycle = cycle_of_steps(arena, steps, predicted->count);
     return arena_copy(arena, &cycle, 1, sizeof cycle);
 }

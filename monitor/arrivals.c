@@ -1,0 +1,221 @@
+#include "monitor/window.h"
+
+#include <stdlib.h>
+
+static int by_size(const void *a, const void *b) {
+    size_t left = *(const size_t *)a;
+    size_t right = *(const size_t *)b;
+    return (left > right) - (left < right);
+}
+
+static void sort_also(index_list *also) {
+    qsort(also->items, also->count, sizeof *also->items, by_size);
+    size_t kept = 1;
+    for (size_t i = 1; i < also->count; i++)
+        if (also->items[i] != also->items[kept - 1])
+            also->items[kept++] = also->items[i];
+    also->count = kept;
+}
+
+bool has_also(const struct transaction *reader, size_t id) {
+    return reader->also.count &&
+           bsearch(&id, reader->also.items, reader->also.count, sizeof id, by_size);
+}
+
+static size_t seen_of(const struct transaction *transaction, size_t replica) {
+    return replica < transaction->sees.count ? transaction->sees.items[replica] : 0;
+}
+
+/* How many of the replica's first commits have come. */
+static size_t come(const struct arrivals *arrivals, size_t replica) {
+    if (replica >= arrivals->replicas.count)
+        return 0;
+    return arrivals->replicas.items[replica].dropped +
+           arrivals->replicas.items[replica].slots.count;
+}
+
+struct slot *arrivals_slot(const struct arrivals *arrivals, size_t replica, size_t sequence) {
+    if (replica >= arrivals->replicas.count)
+        return NULL;
+    const struct replica_commits *commits = &arrivals->replicas.items[replica];
+    size_t place = sequence - commits->dropped - 1;
+    return place < commits->slots.count ? &commits->slots.items[place] : NULL;
+}
+
+static const struct node *node_of(const struct arrivals *arrivals, size_t replica,
+                                  size_t sequence) {
+    const struct slot *slot = arrivals_slot(arrivals, replica, sequence);
+    return slot ? slot->node : NULL;
+}
+
+/* An id that the set no longer knows is taken for that of a folded commit. */
+static bool has_come(const struct arrivals *arrivals, size_t id) {
+    return arrivals->ids.forgot || id_set_has(&arrivals->ids, id);
+}
+
+bool arrivals_covers(const struct arrivals *arrivals, const struct transaction *reader,
+                     const struct transaction *other) {
+    for (size_t replica = 0; replica < other->sees.count; replica++) {
+        for (size_t at = other->sees.items[replica]; at > seen_of(reader, replica); at--) {
+            if (!reader->also.count || at > come(arrivals, replica))
+                return false;
+            const struct node *node = node_of(arrivals, replica, at);
+            if (node && !has_also(reader, node->transaction->id))
+                return false;
+        }
+    }
+    EACH (id, other->also) {
+        const struct node *node = index_get(&arrivals->by_id, *id).pointer;
+        if (node ? node->transaction->sequence && !sees_commit(reader, node->transaction)
+                 : !has_come(arrivals, *id))
+            return false;
+    }
+    return true;
+}
+
+static void add_slot(struct arrivals *arrivals, struct node *node) {
+    const struct transaction *commit = node->transaction;
+    struct slot slot = {node, commit->sequence, commit->sequence - 1};
+    const struct slot *before = arrivals_slot(arrivals, commit->replica, commit->sequence - 1);
+    const struct node *latest = before ? node_of(arrivals, commit->replica, before->latest) : NULL;
+    if (latest && transaction_compare(latest->transaction, commit) > 0)
+        slot.latest = before->latest;
+    for (;
+         before && (!before->node || arrivals_covers(arrivals, commit, before->node->transaction));
+         before = arrivals_slot(arrivals, commit->replica, slot.rival))
+        slot.rival = before->rival;
+    ENQUEUE(arrivals->replicas.items[commit->replica].slots, slot);
+}
+
+static void add_commit(struct arrivals *arrivals, struct node *node) {
+    size_t replica = node->transaction->replica;
+    while (arrivals->replicas.count <= replica)
+        ENQUEUE(arrivals->replicas, (struct replica_commits){0});
+    struct index *early = &arrivals->replicas.items[replica].early;
+    arrivals->commits++;
+    if (node->transaction->sequence > come(arrivals, replica) + 1) {
+        index_point(early, node->transaction->sequence, node);
+        return;
+    }
+    add_slot(arrivals, node);
+    while ((node = index_get(early, come(arrivals, replica) + 1).pointer)) {
+        index_point(early, node->transaction->sequence, NULL);
+        add_slot(arrivals, node);
+    }
+}
+
+static bool is_taken(const struct arrivals *arrivals, const struct transaction *commit) {
+    return commit->replica < arrivals->replicas.count &&
+           (commit->sequence <= come(arrivals, commit->replica) ||
+            index_get(&arrivals->replicas.items[commit->replica].early, commit->sequence).pointer);
+}
+
+static bool check_arrival(struct checker *checker, const struct node *node) {
+    struct arrivals *arrivals = &checker->arrivals;
+    const struct transaction *transaction = node->transaction;
+    const struct location *where = &transaction->logged_at;
+    if (transaction->replica >= CHECKER_MAX_REPLICAS ||
+        transaction->sees.count > CHECKER_MAX_REPLICAS)
+        return fail_at(checker->error, *where, "there may be at most %d replicas",
+                       CHECKER_MAX_REPLICAS);
+    if (!id_set_add(&arrivals->ids, transaction->id) ||
+        (arrivals->ids.forgot && index_get(&arrivals->by_id, transaction->id).pointer))
+        return fail_at(checker->error, *where, "id %zu occurs twice", transaction->id);
+    if (transaction->sequence && is_taken(arrivals, transaction))
+        return fail_at(checker->error, *where, "seq %zu of replica %zu occurs twice",
+                       transaction->sequence, transaction->replica);
+    if (!transaction->sequence && !transaction->outcome.aborted && transaction_writes(transaction))
+        return fail_at(checker->error, *where,
+                       "transaction %zu writes, so it needs a seq and an ar", transaction->id);
+    for (size_t replica = 0; replica < arrivals->watermark.count && !node->lost; replica++)
+        if (seen_of(transaction, replica) < arrivals->watermark.items[replica])
+            return fail_at(checker->error, *where,
+                           "transaction %zu sees %zu commits of replica %zu, and an earlier "
+                           "watermark promised at least %zu",
+                           transaction->id, seen_of(transaction, replica), replica,
+                           arrivals->watermark.items[replica]);
+    return true;
+}
+
+bool arrivals_admit(struct checker *checker, struct node *node) {
+    if (!check_arrival(checker, node))
+        return false;
+    if (node->transaction->also.count)
+        sort_also(&node->transaction->also);
+    index_point(&checker->arrivals.by_id, node->transaction->id, node);
+    if (node->transaction->sequence)
+        add_commit(&checker->arrivals, node);
+    return true;
+}
+
+void arrivals_remove(struct checker *checker, const struct node *node) {
+    const struct transaction *transaction = node->transaction;
+    index_point(&checker->arrivals.by_id, transaction->id, NULL);
+    if (!transaction->sequence)
+        return;
+    struct replica_commits *commits = &checker->arrivals.replicas.items[transaction->replica];
+    struct slot *slot =
+        arrivals_slot(&checker->arrivals, transaction->replica, transaction->sequence);
+    if (slot)
+        slot->node = NULL;
+    else
+        index_point(&commits->early, transaction->sequence, NULL);
+    for (; commits->slots.count && !commits->slots.items->node; commits->dropped++)
+        DEQUEUE(commits->slots);
+}
+
+static void keep_later(const struct node **last, const struct node *node) {
+    if (node && node->transaction->sequence &&
+        (!*last || transaction_compare(node->transaction, (*last)->transaction) > 0))
+        *last = node;
+}
+
+bool arrivals_resolve(const struct arrivals *arrivals, const struct transaction *transaction,
+                      const struct node **last) {
+    bool whole = true;
+    *last = NULL;
+    for (size_t replica = 0; replica < transaction->sees.count; replica++) {
+        size_t seen = transaction->sees.items[replica];
+        if (seen > come(arrivals, replica)) {
+            whole = false;
+            seen = come(arrivals, replica);
+        }
+        const struct slot *slot = arrivals_slot(arrivals, replica, seen);
+        keep_later(last, slot ? node_of(arrivals, replica, slot->latest) : NULL);
+    }
+    EACH (id, transaction->also) {
+        const struct node *node = index_get(&arrivals->by_id, *id).pointer;
+        whole &= node || has_come(arrivals, *id);
+        keep_later(last, node);
+    }
+    return whole;
+}
+
+void arrivals_report_lack(struct checker *checker, const struct transaction *transaction) {
+    for (size_t replica = 0; replica < transaction->sees.count; replica++)
+        if (transaction->sees.items[replica] > come(&checker->arrivals, replica))
+            fail_at(checker->error, transaction->logged_at,
+                    "transaction %zu sees commit %zu of replica %zu, which was never reported",
+                    transaction->id, come(&checker->arrivals, replica) + 1, replica);
+    EACH (id, transaction->also)
+        if (!has_come(&checker->arrivals, *id))
+            fail_at(checker->error, transaction->logged_at,
+                    "transaction %zu sees a commit with id %zu, which was never reported",
+                    transaction->id, *id);
+}
+
+void arrivals_free(struct arrivals *arrivals) {
+    for (size_t i = 0; i < arrivals->by_id.capacity; i++)
+        if (arrivals->by_id.slots[i].word.pointer)
+            node_free(arrivals->by_id.slots[i].word.pointer);
+    EACH (commits, arrivals->replicas) {
+        free(commits->slots.memory);
+        index_free(&commits->early);
+    }
+    arena_free(&arrivals->due_memory);
+    index_free(&arrivals->by_id);
+    index_free(&arrivals->ids.words);
+    free(arrivals->replicas.memory);
+    free(arrivals->heap.memory);
+    free(arrivals->floating.memory);
+}

@@ -1,0 +1,109 @@
+/* A watermark speaks for the rest of its own file, so the checker gets the least of them, and the
+ * file that lags is read next. */
+#include "monitor/logs.h"
+
+struct log_file {
+    struct lines *lines; /* NULL once it is read */
+    struct log_parser parser;
+    index_list watermark;
+    size_t progress; /* the sum of that, plus 1 if it has one */
+};
+
+struct merger {
+    struct arena arena;
+    struct batcher memory;
+    LIST(struct log_file) files;
+    struct checker *checker;
+    struct log_listener listener;
+    struct error *error;
+    index_list least;
+    bool incomplete;
+};
+
+static void raise_watermark(struct merger *merger, struct log_file *file, const index_list *sees,
+                            struct location where) {
+    if (sees->count > CHECKER_MAX_REPLICAS) {
+        fail_at(merger->error, where, "there may be at most %d replicas", CHECKER_MAX_REPLICAS);
+        return;
+    }
+    vector_raise(&merger->arena, &file->watermark, sees);
+    file->progress = 1;
+    EACH (count, file->watermark)
+        file->progress += *count;
+}
+
+static void end_file(struct merger *merger, struct log_file *file, struct location cut) {
+    struct location whole = {.file = lines_name(file->lines)};
+    const char *broken = lines_broken(file->lines);
+    if (broken && !(cut.line && lines_cut(file->lines)))
+        fail_at(merger->error, cut.line ? cut : whole, "not valid %s text; save the file as UTF-8",
+                broken);
+    if (!file->parser.started)
+        fail_at(merger->error, whole, "the log is empty");
+    if (cut.line && !merger->error->failed)
+        merger->listener.cut(merger->listener.context, cut);
+    merger->incomplete |= cut.line != 0;
+    lines_close(file->lines);
+    file->lines = NULL;
+}
+
+/* Up to its next watermark. */
+static void read_on(struct merger *merger, struct log_file *file) {
+    struct location cut = {0};
+    for (struct line line; !merger->error->failed && lines_next(file->lines, &line);) {
+        if (cut.line && strspn(line.text, " \t") < line.length)
+            fail_at(merger->error, cut, "not valid JSON: the line is cut off");
+        struct log_entry entry = log_parse(&file->parser, batcher_arena(&merger->memory), &line);
+        if (entry.kind == LOG_TRANSACTION) {
+            merger->listener.transaction(merger->listener.context, entry.transaction);
+            checker_add(merger->checker, entry.transaction, batcher_hold(&merger->memory));
+        } else if (entry.kind == LOG_INITIAL) {
+            checker_initial(merger->checker, entry.initial, line.where);
+        } else if (entry.kind == LOG_CUT) {
+            cut = line.where;
+        } else if (entry.kind == LOG_WATERMARK) {
+            raise_watermark(merger, file, &entry.watermark, line.where);
+            return;
+        }
+    }
+    end_file(merger, file, cut);
+}
+
+static struct log_file *laggard(const struct merger *merger) {
+    struct log_file *last = NULL;
+    EACH (file, merger->files)
+        if (file->lines && (!last || file->progress < last->progress))
+            last = file;
+    return last;
+}
+
+static void pass_watermark(struct merger *merger, const struct log_file *last) {
+    index_list *least = &merger->least;
+    least->count = 0;
+    vector_raise(&merger->arena, least, &last->watermark);
+    EACH (file, merger->files)
+        if (file->lines)
+            vector_lower(least, &file->watermark);
+    checker_watermark(merger->checker, least);
+}
+
+void logs_check(const path_list *paths, struct log_tables *tables, struct checker *checker,
+                struct log_listener listener, struct error *error) {
+    struct merger merger = {.checker = checker, .listener = listener, .error = error};
+    EACH (path, *paths)
+        PUSH(&merger.arena, merger.files,
+             (struct log_file){lines_open(*path, LOG_LINE_MEGABYTES, error),
+                               {tables, error, .started = false},
+                               .progress = 0});
+    for (struct log_file *file; !error->failed && (file = laggard(&merger));) {
+        if (file->progress)
+            pass_watermark(&merger, file);
+        read_on(&merger, file);
+    }
+    if (!error->failed)
+        checker_finish(checker, merger.incomplete);
+    EACH (file, merger.files)
+        lines_close(file->lines);
+    batcher_close(&merger.memory);
+    arena_free(&merger.arena);
+}

@@ -1,0 +1,186 @@
+/* Each built-in axiom, checked when the last of its transactions is taken. A transaction sees a
+ * prefix of ar exactly if it sees as many commits as there are up to the last that it sees. That
+ * settles `prefix` and `total`, and spares most of the work for the other two. */
+#include "core/locality.h"
+#include "monitor/window.h"
+
+#include <string.h>
+
+static bool same_formula(const struct formula *a, const struct formula *b) {
+    if (!a || !b)
+        return a == b;
+    return a->kind == b->kind && a->kind != FORMULA_IS && a->relation == b->relation &&
+           a->a == b->a && a->b == b->b && same_formula(a->left, b->left) &&
+           same_formula(a->right, b->right);
+}
+
+/* The built-in axioms, in the order of their bits. */
+static const struct model *built_in_axioms(struct arena *arena) {
+    return model_load(arena, "cc+pc+ua+ser", &(struct error){0});
+}
+
+static unsigned bit_of(const struct model *known, const struct axiom *axiom) {
+    for (size_t i = 0; i < known->axioms.count; i++)
+        if (same_formula(known->axioms.items[i].formula, axiom->formula))
+            return 1U << i;
+    return 0;
+}
+
+unsigned checker_axioms(const struct model *model) {
+    struct arena arena = {0};
+    const struct model *known = built_in_axioms(&arena);
+    unsigned bits = 0;
+    EACH (axiom, model->axioms)
+        bits |= bit_of(known, axiom);
+    arena_free(&arena);
+    return bits;
+}
+
+void visibility_open(struct checker *checker) {
+    const struct model *model = checker->options.model;
+    if (!model || !model->axioms.count)
+        return;
+    const struct model *known = built_in_axioms(&checker->scratch);
+    checker->custom = *model;
+    memset(&checker->custom.axioms, 0, sizeof checker->custom.axioms);
+    EACH (axiom, model->axioms) {
+        unsigned bit = bit_of(known, axiom);
+        checker->required |= bit;
+        checker->axiom_names[bit] = axiom->name;
+        if (!bit)
+            PUSH(&checker->own, checker->custom.axioms, *axiom);
+    }
+    checker->custom_is_local = model_is_local(&checker->custom);
+}
+
+static bool is_wanted(const struct checker *checker, unsigned axiom) {
+    return checker->required & axiom ||
+           (checker->options.survey && ~checker->totals.broken & axiom);
+}
+
+static size_t count_seen(const struct checker *checker, const struct transaction *reader) {
+    size_t count = 0;
+    EACH (seen, reader->sees)
+        count += *seen;
+    struct transaction by_vector = {.sees = reader->sees};
+    EACH (id, reader->also) {
+        const struct node *node = index_get(&checker->arrivals.by_id, *id).pointer;
+        count += node && node->transaction->sequence && !sees_commit(&by_vector, node->transaction);
+    }
+    return count;
+}
+
+/* The first commit that the reader misses and, unless that is NULL, `other` sees. */
+static const struct node *first_missed(struct checker *checker, const struct node *reader,
+                                       const struct node *other) {
+    if (checker->explained >= MOST_EXPLAINED)
+        return NULL;
+    checker->explained++;
+    EACH (node, checker->nodes) {
+        const struct transaction *commit = (*node)->transaction;
+        if (commit->sequence && !sees_commit(reader->transaction, commit) &&
+            (!other || sees_commit(other->transaction, commit)))
+            return *node;
+    }
+    return NULL;
+}
+
+/* Returns whether the model has the axiom. */
+static bool note_broken(struct checker *checker, unsigned axiom) {
+    checker->totals.broken |= axiom;
+    return checker->required & axiom;
+}
+
+static void report(struct checker *checker, unsigned axiom, const struct node *node,
+                   const struct node *missed, const char *which) {
+    const char *name = checker->axiom_names[axiom];
+    checker_report(checker, node, name, NULL, "axiom \"%s\" of model %s fails: T%zu misses %s, %s",
+                   name, checker->options.model->name, node->transaction->id,
+                   missed ? arena_format(&checker->scratch, "T%zu", missed->transaction->id)
+                          : "a commit",
+                   which);
+}
+
+static void report_beside(struct checker *checker, unsigned axiom, const struct node *node,
+                          const struct node *seen) {
+    size_t id = seen->transaction->id;
+    if (axiom == AXIOM_CAUSAL)
+        report(checker, axiom, node, first_missed(checker, node, seen),
+               arena_format(&checker->scratch, "although it sees T%zu, which saw that", id));
+    else
+        report(checker, axiom, node, first_missed(checker, node, NULL),
+               arena_format(&checker->scratch, "although it sees T%zu, which is later in ar", id));
+}
+
+/* A commit that the reader sees without all that that one saw. Of a replica's commits, those on the
+ * chain of rivals saw all that the others did. */
+static const struct node *uncovered(const struct checker *checker,
+                                    const struct transaction *reader) {
+    const struct arrivals *arrivals = &checker->arrivals;
+    for (size_t replica = 0; replica < reader->sees.count; replica++)
+        for (const struct slot *slot =
+                 arrivals_slot(arrivals, replica, reader->sees.items[replica]);
+             slot; slot = arrivals_slot(arrivals, replica, slot->rival))
+            if (slot->node && !arrivals_covers(arrivals, reader, slot->node->transaction))
+                return slot->node;
+    EACH (id, reader->also) {
+        const struct node *node = index_get(&arrivals->by_id, *id).pointer;
+        if (node && node->transaction->sequence &&
+            !arrivals_covers(arrivals, reader, node->transaction))
+            return node;
+    }
+    return NULL;
+}
+
+/* An earlier writer of the cell that the node misses. */
+static const struct node *missed_writer(const struct checker *checker, const struct access *write,
+                                        bool sees_prefix) {
+    const struct versions *versions = write->row->cells[write->column].versions;
+    const struct transaction *reader = write->node->transaction;
+    for (size_t place = versions->list.count - 1; place-- > 0;) {
+        const struct node *writer = versions->list.items[place].node;
+        if (!sees_commit(reader, writer->transaction))
+            return writer;
+        if (sees_prefix || (writer->saw_writers &&
+                            arrivals_covers(&checker->arrivals, reader, writer->transaction)))
+            break;
+    }
+    return NULL;
+}
+
+static void check_conflicts(struct checker *checker, struct node *node, bool sees_prefix) {
+    EACH (access, node->accesses) {
+        const struct node *missed =
+            access->kind == ACCESS_WRITE ? missed_writer(checker, access, sees_prefix) : NULL;
+        if (!missed)
+            continue;
+        struct row row = {access->row->table, access->row->values};
+        if (note_broken(checker, AXIOM_NO_CONFLICT))
+            report(checker, AXIOM_NO_CONFLICT, node, missed,
+                   arena_format(&checker->scratch, "although both write %s",
+                                row_name(&checker->scratch, row)));
+        return;
+    }
+    node->saw_writers = true;
+}
+
+void visibility_check(struct checker *checker, struct node *node, const struct node *last_seen) {
+    const struct transaction *reader = node->transaction;
+    if (!is_wanted(checker, AXIOMS_ALL))
+        return;
+    size_t seen = count_seen(checker, reader);
+    bool sees_prefix = !last_seen || seen >= last_seen->rank;
+    bool sees_all = reader->sequence ? seen + 1 >= node->rank : sees_prefix;
+    const struct node *relay =
+        !sees_prefix && is_wanted(checker, AXIOM_CAUSAL) ? uncovered(checker, reader) : NULL;
+    if (relay && note_broken(checker, AXIOM_CAUSAL))
+        report_beside(checker, AXIOM_CAUSAL, node, relay);
+    if (!sees_prefix && note_broken(checker, AXIOM_PREFIX))
+        report_beside(checker, AXIOM_PREFIX, node, last_seen);
+    node->saw_writers = sees_all;
+    if (!sees_all && is_wanted(checker, AXIOM_NO_CONFLICT))
+        check_conflicts(checker, node, sees_prefix);
+    if (!sees_all && note_broken(checker, AXIOM_TOTAL))
+        report(checker, AXIOM_TOTAL, node, first_missed(checker, node, NULL),
+               "which is before it in ar");
+}
