@@ -92,6 +92,9 @@ $(BUILD)/examples/%.so: examples/%.c include/visar/protocol.h
 $(BUILD)/bench/bare_lmdb: $(BUILD)/bench/bare_lmdb.o $(BUILD)/core/arena.o $(BUILD)/core/random.o
 	@$(COMPILE) $(LDFLAGS) $^ -llmdb -o $@
 
+$(BUILD)/bench/bare_yajl: $(BUILD)/bench/bare_yajl.o
+	@$(COMPILE) $(LDFLAGS) $^ -lyajl -o $@
+
 $(BUILD)/tests/test_dependencies: $(BUILD)/tests/test_dependencies.o $(MONITOR)
 	@$(COMPILE) $(LDFLAGS) $^ $(MONITOR_LIBS) -lcmocka -o $@
 

@@ -207,16 +207,17 @@ static void extend_future(struct box *box, struct range *ranges, size_t epoch) {
 }
 
 /* A reader that saw a live row, and an update of it but not the insert before that update, saw a
- * mixture that no serial order gives. Both writes are blamed if the row ever had another answer. */
-static void blame_mixture(struct box *box, size_t epoch) {
+ * mixture that no serial order gives. Both writes are blamed if the row had another answer between
+ * what the reader saw of the earlier epoch and that update. */
+static void blame_mixture(struct box *box, const struct range *ranges, size_t epoch) {
     for (size_t cell = 1; cell < box->cells.count; cell++) {
         size_t later = epoch_of(box, seen(box, cell));
         if (later <= epoch)
             continue;
-        struct range *all = same_ranges(box, 0, seen(box, cell));
-        for (size_t other = 1; other < box->cells.count; other++)
-            if (seen(box, other) > all[other].high)
-                all[other].high = seen(box, other);
+        struct range *all = copy_ranges(box, ranges);
+        for (size_t other = 0; other < box->cells.count; other++)
+            all[other].high =
+                seen(box, other) > seen(box, cell) ? seen(box, other) : seen(box, cell);
         if (differs(box, all)) {
             emit(box, seen(box, cell), cell, true);
             emit(box, later, 0, false);
@@ -252,9 +253,9 @@ void predicate_dependencies(const struct row_read *read, predicate_visitor *visi
             PUSH(read->arena, box.cells, column);
 
     size_t epoch = epoch_of(&box, read->seen[alive]);
-    if (value_is_true(read->view[alive]))
-        blame_mixture(&box, epoch);
     struct range *ranges = seen_ranges(&box, epoch);
+    if (value_is_true(read->view[alive]))
+        blame_mixture(&box, ranges, epoch);
     if (!differs(&box, ranges))
         extend_past(&box, ranges, epoch);
     extend_future(&box, ranges, epoch);

@@ -64,6 +64,9 @@ static void check_from(struct checker *checker, size_t first) {
     size_t checked = 0;
     for (size_t index = first; index <= checker->last; index++) {
         struct node *node = node_at(checker, index);
+        /* Past a commit whose writes or snapshot are not known, neither are wr and rw. */
+        if (node->unchecked && !checker->custom_is_local)
+            break;
         if (node->unchecked)
             continue;
         add_commit(&gathered, node, !checker->custom_is_local);

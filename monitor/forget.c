@@ -67,14 +67,17 @@ static size_t first_reachable(const struct checker *checker) {
     return checker->open - checker->first > depth ? checker->open - depth : checker->first;
 }
 
-/* The edges of a test are worked out from the versions, so those that it missed must stay. */
+/* The edges of a test are worked out from the versions, so those that it missed must stay. So must
+ * what a commit missed that the custom axioms are still to be tried on. */
 static size_t last_foldable(struct checker *checker) {
     size_t replicas = checker->arrivals.replicas.count;
     index_list floor = {NEW_ARRAY(&checker->scratch, size_t, replicas), replicas, replicas};
     for (size_t i = 0; i < replicas; i++)
         floor.items[i] = SIZE_MAX;
-    for (size_t index = checker->first; index <= checker->last; index++)
-        if (node_at(checker, index)->tests)
+    size_t first =
+        checker->first <= checker->custom_checked ? checker->first : checker->custom_checked + 1;
+    for (size_t index = first; index <= checker->last; index++)
+        if (node_at(checker, index)->tests || index > checker->custom_checked)
             vector_lower(&floor, &node_at(checker, index)->transaction->sees);
     size_t index = checker->folded;
     while (index + 1 < checker->first && index < checker->custom_checked &&
@@ -101,7 +104,7 @@ void forget(struct checker *checker, const index_list *floor) {
     if (checker->error->failed)
         return;
     custom_check(checker, !floor);
-    if (floor && checker->last < checker->next_forget)
+    if (floor && checker->last < checker->next_forget + LEAST_STRIDE)
         return;
     while (checker->open <= checker->last &&
            (!floor || is_within(floor, node_at(checker, checker->open)->transaction)))
@@ -112,6 +115,5 @@ void forget(struct checker *checker, const index_list *floor) {
         search_settle(checker);
     checker->first = floor ? first_reachable(checker) : checker->last + 1;
     fold_up_to(checker, last_foldable(checker));
-    size_t stride = checker->nodes.count / 2;
-    checker->next_forget = checker->last + (stride > LEAST_STRIDE ? stride : LEAST_STRIDE);
+    checker->next_forget = checker->last + checker->nodes.count / 4;
 }
