@@ -3,7 +3,7 @@
 # make demo    show a confirmed anomaly in TPC-C
 # make test    run the tests; SANITIZE=address runs them under ASan and UBSan
 # make lint    check the format and run the linters, after make lint-deps
-# make bench   time the case studies, and print them beside the published claims
+# make bench   measure the case studies, the store and the monitor beside their baselines
 
 BUILD := build$(if $(SANITIZE),/$(SANITIZE))
 JOBS := $(shell nproc)
@@ -131,7 +131,7 @@ lint:
 	clang-format --dry-run -Werror $(C_FILES)
 	$(IN_PARALLEL) --output-sync=target tidy
 	flake8 --max-line-length 110 tests bench
-	MYPYPATH=tests mypy --strict --cache-dir build/mypy tests/expectations.py bench
+	MYPYPATH=tests mypy --strict --cache-dir build/mypy tests/expectations.py tests/logs.py bench
 	shellcheck .ci/run tools/* tests/with-postgres
 
 tidy: $(patsubst %.c,build/tidy/%.done,$(filter %.c,$(C_FILES)))
@@ -142,9 +142,10 @@ build/tidy/%.done: %.c $(filter %.h,$(C_FILES)) .clang-tidy
 	@clang-tidy --quiet $< -- $(LANGUAGE) 2>/dev/null
 	@touch $@
 
-bench: all $(BUILD)/bench/bare_lmdb
+bench: all $(BUILD)/bench/bare_lmdb $(BUILD)/bench/bare_yajl
 	VISAR=$(BUILD)/visar PYTHONPATH=tests python3 -B bench/case_studies.py
 	VISAR=$(BUILD)/visar PYTHONPATH=tests python3 -B bench/store.py
+	VISAR=$(BUILD)/visar PYTHONPATH=tests python3 -B bench/monitor.py
 
 clean:
 	rm -rf build

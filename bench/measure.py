@@ -8,7 +8,9 @@ import sys
 import time
 from dataclasses import dataclass
 
-from expectations import ROOT, Json
+from expectations import ROOT, VISAR, Json
+
+MODELS = ["ec", "cc", "pc", "ua", "psi", "si", "ser"]
 
 
 @dataclass
@@ -18,6 +20,10 @@ class Measured:
     seconds: float  # of CPU
     elapsed: float
     megabytes: float
+
+
+def smallbank(*options: object) -> list[str]:
+    return [VISAR, "run", "workloads/smallbank.sql", "--json", *map(str, options)]
 
 
 def run_once(command: list[str]) -> Measured:

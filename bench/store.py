@@ -7,9 +7,8 @@ import time
 from pathlib import Path
 
 from expectations import ROOT, VISAR
-from measure import conclude, run_once, side_by_side
+from measure import MODELS, conclude, run_once, side_by_side, smallbank
 
-PROTOCOLS = ["ec", "cc", "pc", "ua", "psi", "si", "ser"]
 SEEDS = 10000
 TRANSACTIONS = 1000000
 CUSTOMERS = 18000  # as SmallBank was first published
@@ -17,14 +16,10 @@ LEAST_SHARE = 0.5
 MOST_TIME_FOR_TENFOLD = 12
 
 
-def smallbank(*options: object) -> list[str]:
-    return [VISAR, "run", "workloads/smallbank.sql", "--json", *map(str, options)]
-
-
 def sweeps() -> list[str]:
     print(f"| {SEEDS:,} faulty seeds | Commits | Cycles | Violations | CPU s |\n|---|--:|--:|--:|--:|")
     problems = []
-    for protocol in PROTOCOLS:
+    for protocol in MODELS:
         run = run_once(smallbank("--protocol", protocol, "--faults", "--seeds", SEEDS))
         print(f"| `{protocol}` | {run.result['committed']:,} | {run.result['cycles']:,} "
               f"| {run.result['violations']} | {run.seconds:.0f} |")

@@ -57,11 +57,6 @@ struct value *row_missing(struct arena *arena, const struct table *table,
     return row;
 }
 
-const struct value *row_copy(struct arena *arena, const struct table *table,
-                             const struct value *values) {
-    return values_copy(arena, values, table->columns.count);
-}
-
 void row_overlay(const struct table *table, struct value *values, const struct value *changes) {
     for (size_t i = 0; i < table->columns.count; i++)
         if (changes[i].kind != VALUE_ABSENT)

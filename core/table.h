@@ -71,8 +71,12 @@ struct value *row_key_only(struct arena *arena, const struct table *table,
 /* The row of that key which was never inserted: not alive, and NULL in every other column. */
 struct value *row_missing(struct arena *arena, const struct table *table,
                           const struct value *values);
-const struct value *row_copy(struct arena *arena, const struct table *table,
-                             const struct value *values);
+
+static inline const struct value *row_copy(struct arena *arena, const struct table *table,
+                                           const struct value *values) {
+    return values_copy(arena, values, table->columns.count);
+}
+
 /* Copies the columns that are present in `changes`. */
 void row_overlay(const struct table *table, struct value *values, const struct value *changes);
 /* Orders rows by table, then by key. */

@@ -29,13 +29,6 @@ struct value value_copy(struct arena *arena, struct value value) {
     return value;
 }
 
-struct value *values_copy(struct arena *arena, const struct value *values, size_t count) {
-    struct value *copy = NEW_ARRAY(arena, struct value, count);
-    for (size_t i = 0; i < count; i++)
-        copy[i] = values[i].kind <= VALUE_NUMBER ? values[i] : value_copy(arena, values[i]);
-    return copy;
-}
-
 bool value_is_true(struct value value) {
     return value.kind == VALUE_BOOLEAN && value.truth;
 }

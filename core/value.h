@@ -57,7 +57,17 @@ struct value value_integer(int64_t integer);
 struct value value_text(const char *text);
 struct value value_array(const struct value *items, size_t count);
 struct value value_copy(struct arena *arena, struct value value);
-struct value *values_copy(struct arena *arena, const struct value *values, size_t count);
+
+static inline struct value *values_copy(struct arena *arena, const struct value *values,
+                                        size_t count) {
+    struct value *copy = NEW_ARRAY(arena, struct value, count);
+    for (size_t i = 0; i < count; i++) {
+        copy[i] = values[i];
+        if (values[i].kind > VALUE_NUMBER)
+            copy[i] = value_copy(arena, values[i]);
+    }
+    return copy;
+}
 
 bool value_is_true(struct value value);
 bool value_is_number(struct value value);

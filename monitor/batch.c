@@ -3,13 +3,13 @@
 #include <stdatomic.h>
 #include <stdint.h>
 
-enum { BATCH_BYTES = 32768, LEAST_ROOM = 2048 };
+enum { BATCH_BYTES = 32768, LEAST_ROOM = 2048, AHEAD = 4096, CACHE_LINE = 64 };
 
 /* While the batch is being filled, `holds` stands far above zero, and the batcher counts. */
 struct batch {
     atomic_size_t holds;
     struct arena arena;
-    char apart[64]; /* keeps the count off the cache line of the first thing */
+    char apart[CACHE_LINE]; /* keeps the count off the cache line of the first thing */
 };
 
 static void drop_holds(struct batch *batch, size_t count) {
@@ -25,15 +25,30 @@ void batcher_close(struct batcher *batcher) {
     *batcher = (struct batcher){0};
 }
 
+/* Beyond the batch's size if the arena has gone on to another block. */
+static size_t used(const struct batcher *batcher) {
+    return (size_t)((uintptr_t)batcher->arena.next - (uintptr_t)batcher->batch);
+}
+
 struct arena *batcher_arena(struct batcher *batcher) {
-    size_t used = (size_t)((uintptr_t)batcher->arena.next - (uintptr_t)batcher->batch);
-    if (batcher->batch && used < BATCH_BYTES - LEAST_ROOM)
+    if (batcher->batch && used(batcher) < BATCH_BYTES - LEAST_ROOM)
         return &batcher->arena;
     batcher_close(batcher);
     arena_reserve(&batcher->arena, BATCH_BYTES);
     batcher->batch = NEW(&batcher->arena, struct batch);
     atomic_init(&batcher->batch->holds, SIZE_MAX);
     return &batcher->arena;
+}
+
+/* Without this, x86 would fetch the memory for reading, and have to ask for it again to write. */
+#ifdef __x86_64__
+__attribute__((target("prfchw")))
+#endif
+void batcher_prefetch(struct batcher *batcher) {
+    batcher_arena(batcher);
+    size_t end = used(batcher) + AHEAD < BATCH_BYTES ? used(batcher) + AHEAD : BATCH_BYTES;
+    for (; batcher->prefetched < end; batcher->prefetched += CACHE_LINE)
+        __builtin_prefetch((const char *)batcher->batch + batcher->prefetched, 1);
 }
 
 struct batch *batcher_hold(struct batcher *batcher) {

@@ -11,12 +11,15 @@ struct batcher {
     struct arena arena;
     struct batch *batch;
     size_t holds;
+    size_t prefetched;
 };
 
 /* Where to make the next thing. */
 struct arena *batcher_arena(struct batcher *batcher);
 /* Keeps that thing until batch_release. */
 struct batch *batcher_hold(struct batcher *batcher);
+/* Starts fetching the memory that comes next, which another core may have had last. */
+void batcher_prefetch(struct batcher *batcher);
 void batcher_close(struct batcher *batcher);
 /* From any thread. Accepts NULL. */
 void batch_release(struct batch *batch);

@@ -85,6 +85,10 @@ void checker_watermark(struct checker *checker, const index_list *sees) {
     release_up_to_watermark(checker);
 }
 
+void checker_keep_reach(struct checker *checker) {
+    checker->keeps_reach = true;
+}
+
 /* vis lies within ar, and no two commits share a place in it. */
 static void check_order(struct checker *checker, struct node *node, const struct node *last_seen) {
     const struct transaction *commit = node->transaction;

@@ -66,6 +66,8 @@ void checker_add_lost(struct checker *checker, struct transaction *transaction,
                       struct batch *memory);
 /* Says that every transaction still to be added sees at least this. */
 void checker_watermark(struct checker *checker, const index_list *sees);
+/* Lifts the limit on how far back a cycle is followed, and with it the bound on memory. */
+void checker_keep_reach(struct checker *checker);
 /* Checks the rest. Unless `incomplete`, a commit that was seen and never added is an error. */
 void checker_finish(struct checker *checker, bool incomplete);
 

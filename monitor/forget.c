@@ -60,7 +60,7 @@ static size_t first_reachable(const struct checker *checker) {
         first = node_at(checker, index)->deepest < first ? node_at(checker, index)->deepest : first;
     size_t depth = checker->open - first + (checker->totals.cycles ? MARGIN : 0);
     size_t most = checker->totals.cycles ? LONGEST_REACH / 10
-                  : checker->holds_all   ? SIZE_MAX
+                  : checker->keeps_reach ? SIZE_MAX
                                          : LONGEST_REACH;
     if (depth > most || (checker->deep && !checker->totals.cycles))
         depth = most;

@@ -2,11 +2,20 @@
  * file that lags is read next. */
 #include "monitor/logs.h"
 
+#include "monitor/foresight.h"
+
+/* After this many transactions with no watermark, a file is looked through for them. */
+enum { PATIENCE = 5000 };
+
 struct log_file {
+    const char *path;
     struct lines *lines; /* NULL once it is read */
     struct log_parser parser;
     index_list watermark;
     size_t progress; /* the sum of that, plus 1 if it has one */
+    size_t transactions;
+    foresight foreseen;
+    size_t stride; /* the last of those that was used */
 };
 
 struct merger {
@@ -47,6 +56,21 @@ static void end_file(struct merger *merger, struct log_file *file, struct locati
     file->lines = NULL;
 }
 
+static bool foresee_watermark(struct merger *merger, struct log_file *file, struct location where) {
+    if (++file->transactions == PATIENCE && !file->progress) {
+        file->foreseen = foresee(&merger->arena, file->path);
+        if (file->foreseen.count)
+            checker_keep_reach(merger->checker);
+    }
+    size_t stride = (where.line + 1) / FORESIGHT_STRIDE;
+    if (stride >= file->foreseen.count || stride == file->stride ||
+        !file->foreseen.items[stride].count)
+        return false;
+    file->stride = stride;
+    raise_watermark(merger, file, &file->foreseen.items[stride], where);
+    return true;
+}
+
 /* Up to its next watermark. */
 static void read_on(struct merger *merger, struct log_file *file) {
     struct location cut = {0};
@@ -57,6 +81,8 @@ static void read_on(struct merger *merger, struct log_file *file) {
         if (entry.kind == LOG_TRANSACTION) {
             merger->listener.transaction(merger->listener.context, entry.transaction);
             checker_add(merger->checker, entry.transaction, batcher_hold(&merger->memory));
+            if (foresee_watermark(merger, file, line.where))
+                return;
         } else if (entry.kind == LOG_INITIAL) {
             checker_initial(merger->checker, entry.initial, line.where);
         } else if (entry.kind == LOG_CUT) {
@@ -92,7 +118,8 @@ void logs_check(const path_list *paths, struct log_tables *tables, struct checke
     struct merger merger = {.checker = checker, .listener = listener, .error = error};
     EACH (path, *paths)
         PUSH(&merger.arena, merger.files,
-             (struct log_file){lines_open(*path, LOG_LINE_MEGABYTES, error),
+             (struct log_file){*path,
+                               lines_open(*path, LOG_LINE_MEGABYTES, error),
                                {tables, error, .started = false},
                                .progress = 0});
     for (struct log_file *file; !error->failed && (file = laggard(&merger));) {

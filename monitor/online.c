@@ -18,6 +18,7 @@ enum {
     SHORTEST_NAP = 500000, /* in nanoseconds */
     LONGEST_NAP = 16000000,
     BLOCKED_NAP = 50000,
+    BURST = 128,
     MOST_LOST = 1000000, /* that may wait for the checker */
 };
 
@@ -129,22 +130,29 @@ static void take_lost(struct online *online) {
     free(all.memory);
 }
 
+/* Reports are taken out in bursts, since each one taken costs the producer a cache miss. */
+static void empty_lane(struct online *online, struct lane *lane, bool checks) {
+    struct report burst[BURST];
+    for (size_t left = ck_ring_size(&lane->ring), count = 0; left; left -= count) {
+        for (count = 0; count < left && count < BURST; count++)
+            CK_RING_DEQUEUE_SPSC(report, &lane->ring, lane->reports, &burst[count]);
+        online->round_size += count;
+        for (size_t i = 0; i < count; i++) {
+            if (checks)
+                take_report(online, burst[i]);
+            else
+                batch_release(burst[i].memory);
+        }
+    }
+}
+
 static void run_round(void *context) {
     struct online *online = context;
     bool checks = !atomic_load(&online->cause);
     if (checks && online->options.drops)
         take_lost(online);
-    for (struct lane *lane = atomic_load(&online->lanes); lane; lane = lane->next) {
-        struct report report;
-        for (size_t left = ck_ring_size(&lane->ring);
-             left && CK_RING_DEQUEUE_SPSC(report, &lane->ring, lane->reports, &report); left--) {
-            online->round_size++;
-            if (checks)
-                take_report(online, report);
-            else
-                batch_release(report.memory);
-        }
-    }
+    for (struct lane *lane = atomic_load(&online->lanes); lane; lane = lane->next)
+        empty_lane(online, lane, checks);
     if (checks && online->due_watermark.count)
         pass_watermark(online, &online->due_watermark);
     index_list spent = online->due_watermark;
@@ -271,6 +279,7 @@ static void send(void *context) {
     }
     report.memory = batcher_hold(&lane->memory);
     CK_RING_ENQUEUE_SPSC(report, &lane->ring, lane->reports, &report);
+    batcher_prefetch(&lane->memory);
 }
 
 static void try_to_send(struct errand errand) {

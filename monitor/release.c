@@ -159,6 +159,6 @@ void release_all(struct checker *checker, bool incomplete) {
                       0};
     for (size_t i = 0; i < all.count; i++)
         all.items[i] = SIZE_MAX;
-    checker->holds_all = !arrivals->has_watermark;
+    checker->keeps_reach |= !arrivals->has_watermark;
     take_all(checker, arena, &due, all, incomplete);
 }

@@ -129,7 +129,7 @@ struct checker {
     size_t rank;
     size_t last_loss; /* the index of the last lost commit */
     size_t next_forget;
-    bool holds_all; /* no watermark came, so forgetting saves little memory */
+    bool keeps_reach;
     QUEUE(struct aborted) aborted;
     QUEUE(struct access) accesses; /* of the transaction that is being taken */
 
