@@ -98,6 +98,9 @@ $(BUILD)/bench/bare_yajl: $(BUILD)/bench/bare_yajl.o
 $(BUILD)/tests/test_dependencies: $(BUILD)/tests/test_dependencies.o $(MONITOR)
 	@$(COMPILE) $(LDFLAGS) $^ $(MONITOR_LIBS) -lcmocka -o $@
 
+$(BUILD)/tests/test_monitor_api: $(BUILD)/tests/test_monitor_api.o $(BUILD)/libvisar-monitor.a
+	@$(COMPILE) $(LDFLAGS) $^ $(MONITOR_LIBS) -lcmocka -o $@
+
 $(BUILD)/tests/test_store_api: $(BUILD)/tests/test_store_api.o $(BUILD)/libvisar-store.a
 	@$(COMPILE) $(LDFLAGS) $^ -llmdb -lcmocka -o $@
 
@@ -123,7 +126,8 @@ test:
 	@$(if $(findstring postgres,$<),tests/with-postgres) $<
 
 # The tests that use several threads, for SANITIZE=thread.
-test-threads: all
+test-threads:
+	$(IN_PARALLEL) program $(BUILD)/tests/test_monitor_api.run
 	cd tests && TSAN_OPTIONS=suppressions=$(CURDIR)/tests/tsan.supp VISAR=../$(BUILD)/visar \
 		python3 -B -m unittest test_threads
 

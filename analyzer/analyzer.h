@@ -77,7 +77,7 @@ struct obstacle {
 struct analysis {
     enum verdict verdict;
     size_t cleared; /* there is certainly no cycle of this many transactions or fewer */
-    size_t listed;  /* every cycle of up to this many holds one of the anomalies or candidates */
+    size_t listed;  /* each chordless cycle up to this size has the routines of one below */
     bool timed_out;
     LIST(const struct witness *) anomalies;
     LIST(sketch) candidates; /* neither confirmed nor refuted */

@@ -22,9 +22,12 @@ static void report_pattern(struct buffer *out, struct json *json, const struct p
     json_text(json, "cycle", cycle);
     json_count(json, "size", pattern->steps.count);
     json_count(json, "count", pattern->count);
+    json_flag(json, "all_counted", !cut_short);
     buffer_format(out, "  %s: ", pattern->name);
     if (!pattern->count) {
-        buffer_format(out, "%s\n    %s\n", cut_short ? "was not found" : "never arose", cycle);
+        buffer_format(out, "%s\n    %s\n",
+                      cut_short ? "was not found, in a search that was cut short" : "never arose",
+                      cycle);
         json_text(json, "first", NULL);
         return;
     }
@@ -53,13 +56,17 @@ bool report_predictions(struct invocation *invocation, const struct predictions 
     list = json_array(json, "predicted");
     EACH (pattern, forecast->patterns)
         report_pattern(out, json_object(list, NULL), pattern,
-                       forecast->cut_short || tally->totals.cut_short);
+                       pattern->cut_short || tally->totals.cut_short);
     if (!forecast->patterns.count)
         buffer_text(out, "  No anomaly was predicted.\n");
     size_t unpredicted = in_scope ? forecast->unpredicted : 0;
     size_t beyond = forecast->beyond + forecast->unpredicted - unpredicted;
     json_count(json, "unpredicted", unpredicted);
+    json_count(json, "variants", forecast->variants);
     json_count(json, "not_searched", beyond);
+    if (forecast->variants)
+        buffer_format(out, "  %zu cycle%s the routines of a prediction, and other edges.\n",
+                      forecast->variants, forecast->variants == 1 ? " has" : "s have");
     if (beyond)
         buffer_format(out, "  %zu cycle%s outside what check searched%s.\n", beyond,
                       beyond == 1 ? " lies" : "s lie",

@@ -18,18 +18,20 @@ struct pattern {
 
     /* The checker fills these in. It counts the commits that close such a cycle. */
     size_t count;
+    bool cut_short; /* the count may be too low */
     size_t first_id;
     struct location first_at;
 };
 
 struct forecast {
     LIST(struct pattern) patterns;
-    /* Among calls of `routines`, every cycle of up to this many holds one of the patterns. */
+    /* Among calls of `routines`, every cycle of up to this many holds the routines of a pattern, in
+     * order. */
     size_t complete;
     LIST(const char *) routines;
 
     /* The checker fills these in. */
     size_t unpredicted;
-    size_t beyond;  /* cycles that the analyzer did not look for */
-    bool cut_short; /* the counts may be too low */
+    size_t variants; /* cycles with the routines of a pattern, and other edges */
+    size_t beyond;   /* cycles that the analyzer did not look for */
 };

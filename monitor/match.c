@@ -54,8 +54,7 @@ static bool extend(void *context, struct node *node) {
     return !trail->found && trail->checker->credit >= 0;
 }
 
-static bool closes(struct checker *checker, const struct node *root,
-                   const struct pattern *pattern) {
+static bool closes(struct checker *checker, const struct node *root, struct pattern *pattern) {
     struct trail trail = {
         checker, pattern,
         0,       NEW_ARRAY(&checker->scratch, const struct node *, pattern->steps.count),
@@ -65,7 +64,7 @@ static bool closes(struct checker *checker, const struct node *root,
         checker->credit = LEAST_MATCH;
         if (calls(root, step_at(&trail, 0)->routine))
             edges_from(checker, root, REACH_ALL, extend, &trail);
-        checker->options.forecast->cut_short |= !trail.found && checker->credit < 0;
+        pattern->cut_short |= !trail.found && checker->credit < 0;
     }
     return trail.found;
 }
@@ -87,14 +86,16 @@ static node_list without_chords(struct checker *checker, node_list cycle) {
     return cycle;
 }
 
-static bool fits(struct checker *checker, const node_list *cycle, const struct pattern *pattern) {
+static bool fits(struct checker *checker, const node_list *cycle, const struct pattern *pattern,
+                 bool with_edges) {
     size_t size = cycle->count;
     for (size_t turn = 0; turn < size && pattern->steps.count == size; turn++) {
         bool all = true;
         for (size_t i = 0; i < size && all; i++) {
             const struct pattern_step *step = &pattern->steps.items[(turn + i) % size];
             all = calls(cycle->items[i], step->routine) &&
-                  has_edge(checker, cycle->items[i], cycle->items[(i + 1) % size], step);
+                  (!with_edges ||
+                   has_edge(checker, cycle->items[i], cycle->items[(i + 1) % size], step));
         }
         if (all)
             return true;
@@ -120,11 +121,13 @@ bool match_forecast(struct checker *checker, const node_list *cycle) {
     checker->credit = INT64_MAX;
     node_list core = without_chords(checker, *cycle);
     bool predicted = false;
+    bool exactly = false;
     EACH (pattern, forecast->patterns) {
         checker->credit = INT64_MAX;
-        predicted = predicted || fits(checker, &core, pattern);
+        predicted = predicted || fits(checker, &core, pattern, false);
+        exactly = exactly || fits(checker, &core, pattern, true);
         if (pattern->steps.count < cycle->count ||
-            !(fits(checker, cycle, pattern) || closes(checker, root, pattern)))
+            !(fits(checker, cycle, pattern, true) || closes(checker, root, pattern)))
             continue;
         if (!pattern->count++) {
             pattern->first_id = root->transaction->id;
@@ -135,6 +138,7 @@ bool match_forecast(struct checker *checker, const node_list *cycle) {
     checker->totals.cut_short = cut_short;
     bool unpredicted = !predicted && was_looked_for(forecast, &core);
     forecast->unpredicted += unpredicted;
+    forecast->variants += predicted && !exactly;
     forecast->beyond += !predicted && !unpredicted;
     return unpredicted;
 }
