@@ -35,6 +35,7 @@ STORE_LIBRARY := $(call objects,store/protocols) \
 	$(patsubst %,$(BUILD)/store/%.o,api cluster courier directory disk entries node payload protocols replica) \
 	$(patsubst %,$(BUILD)/core/%.o,arena buffer error file lines map source utf8)
 TESTS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/test_*.c))
+SCRIPTS := $(wildcard tests/test_*.py)
 C_FILES := $(wildcard $(addsuffix /*.[ch],core sql analyzer $(STORE) monitor cli include/visar \
 	examples bench tests tests/support))
 
@@ -56,7 +57,7 @@ program: $(addprefix $(BUILD)/,visar libvisar-store.a libvisar-monitor.a libvisa
 test-programs: program $(TESTS) $(addprefix $(BUILD)/examples/,counter lmdb_counter primary.so)
 	@:
 
-$(BUILD)/%.o: %.c
+$(BUILD)/%.o: %.c Makefile
 	@mkdir -p $(@D)
 	@echo "  CC $<"
 	@$(COMPILE) -MMD -MP -c $< -o $@
@@ -119,8 +120,10 @@ demo: all
 
 test:
 	$(IN_PARALLEL) test-programs
-	$(IN_PARALLEL) --output-sync=target $(TESTS:%=%.run)
-	cd tests && VISAR=../$(BUILD)/visar python3 -B -m unittest
+	$(IN_PARALLEL) --output-sync=target $(SCRIPTS:%=%.run) $(TESTS:%=%.run)
+
+%.py.run:
+	cd tests && VISAR=../$(BUILD)/visar python3 -B -m unittest $(*F)
 
 %.run: %
 	@$(if $(findstring postgres,$<),tests/with-postgres) $<

@@ -23,7 +23,8 @@ def monitor(*arguments: object) -> list[str]:
 
 
 def logs_and_runs(folder: Path) -> list[str]:
-    print("| Model | Log MB | Cycles | Bare yajl s | `monitor` s | Ratio | `run --no-monitor` s | `run` s | Ratio |")
+    print("| Model | Log MB | Cycles | Bare yajl s | `monitor` s | Ratio "
+          "| `run --no-monitor` s | `run` s | Ratio |")
     print("|---" + "|--:" * 8 + "|")
     problems = []
     log = folder / "log"
@@ -32,9 +33,10 @@ def logs_and_runs(folder: Path) -> list[str]:
         run_once(run + ["--log", str(log)])
         bare, checked = side_by_side([[BARE_YAJL, str(log)], monitor(log, "--model", model)], 3)
         alone, watched = side_by_side([run + ["--no-monitor"], run], 5)
-        print(f"| `{model}` | {log.stat().st_size / 1e6:.0f} | {checked.result['cycles']:,} | {bare.seconds:.2f} "
-              f"| {checked.seconds:.2f} | {checked.seconds / bare.seconds:.2f} | {alone.elapsed:.2f} "
-              f"| {watched.elapsed:.2f} | {watched.elapsed / alone.elapsed:.2f} |", flush=True)
+        print(f"| `{model}` | {log.stat().st_size / 1e6:.0f} | {checked.result['cycles']:,} "
+              f"| {bare.seconds:.2f} | {checked.seconds:.2f} | {checked.seconds / bare.seconds:.2f} "
+              f"| {alone.elapsed:.2f} | {watched.elapsed:.2f} | {watched.elapsed / alone.elapsed:.2f} |",
+              flush=True)
         if checked.seconds > MOST_TIMES_YAJL * bare.seconds:
             problems.append(f"a log of {model} takes over twice a bare yajl pass")
         if watched.elapsed > MOST_SLOWDOWN * alone.elapsed:
@@ -64,11 +66,14 @@ def memory(folder: Path) -> list[str]:
 
 
 def hard_shapes(folder: Path) -> list[str]:
-    print("\n| Log, with no watermark | Cycles | s at 100k | s at 1M | Bare yajl s | MB |\n|---" + "|--:" * 5 + "|")
+    print("\n| Log, with no watermark | Cycles | s at 100k | s at 1M | Bare yajl s | MB |")
+    print("|---" + "|--:" * 5 + "|")
     problems = []
     for shape in [logs.hot_key, logs.hot_key_unseen, logs.chain_of_skews, logs.open_ring, logs.one_ring]:
-        paths = [logs.write_log(folder / f"{count}", shape(count)) for count in [TRANSACTIONS // 10, TRANSACTIONS]]
-        short, long, bare = side_by_side([monitor(paths[0]), monitor(paths[1]), [BARE_YAJL, str(paths[1])]], 3)
+        paths = [logs.write_log(folder / f"{count}", shape(count))
+                 for count in [TRANSACTIONS // 10, TRANSACTIONS]]
+        short, long, bare = side_by_side([monitor(paths[0]), monitor(paths[1]), [BARE_YAJL, str(paths[1])]],
+                                         3)
         print(f"| `{shape.__name__}` | {long.result['cycles']:,} | {short.seconds:.2f} | {long.seconds:.2f} "
               f"| {bare.seconds:.2f} | {long.megabytes:.0f} |", flush=True)
         if long.seconds > MOST_TIME_FOR_TENFOLD * short.seconds:

@@ -34,9 +34,11 @@ def rates() -> list[str]:
         with tempfile.TemporaryDirectory() as folder:
             bare, *runs = side_by_side(
                 [[str(Path(VISAR).parent / "bench/bare_lmdb"), str(TRANSACTIONS), str(customers), folder]] +
-                [smallbank("--model", model, "--keys", customers, "--transactions", TRANSACTIONS, "--no-monitor")
+                [smallbank("--model", model, "--keys", customers, "--transactions", TRANSACTIONS,
+                           "--no-monitor")
                  for model in ["ec", "si"]], 3)
-        cells = " | ".join(f"{TRANSACTIONS / run.seconds:,.0f} | {bare.seconds / run.seconds:.2f}" for run in runs)
+        cells = " | ".join(f"{TRANSACTIONS / run.seconds:,.0f} | {bare.seconds / run.seconds:.2f}"
+                           for run in runs)
         print(f"| {customers:,} | {TRANSACTIONS / bare.seconds:,.0f} | {cells} |")
         if customers == CUSTOMERS and bare.seconds / runs[0].seconds < LEAST_SHARE:
             problems.append(f"the store has under {LEAST_SHARE} of the rate of bare LMDB")

@@ -22,8 +22,9 @@ class BrokenProtocols(CliCase):
                               (folder / file).read_text())
         self.assertEqual(edits, 1, paragraph)
         (folder / file).write_text(text)
-        subprocess.run(["cc", "-shared", "-fPIC", f"-I{ROOT}/include", f"-Dprotocol_{protocol}=visar_protocol",
-                        f"{protocol}.c", "gossip.c", "certifier.c", "-o", "broken.so"], cwd=folder, check=True)
+        subprocess.run(["cc", "-shared", "-fPIC", f"-I{ROOT}/include", "-o", "broken.so",
+                        f"-Dprotocol_{protocol}=visar_protocol", f"{protocol}.c", "gossip.c", "certifier.c"],
+                       cwd=folder, check=True)
         return folder / "broken.so"
 
     def test_each_is_caught_and_shrunk(self):
@@ -45,4 +46,5 @@ class BrokenProtocols(CliCase):
     def test_a_crash_names_its_seed(self):
         plugin = self.build(0, "A crash\nec ec.c crash\n- gossip_publish(\n+ __builtin_trap(), gossip_publish(")
         run = visar("run", "workloads/bank.sql", "--protocol", plugin, "--seeds", "7-9", "--threads", 1)
-        self.assertEqual((run.returncode < 0, run.stderr), (True, "visar: the protocol crashed with --seed 7\n"))
+        self.assertEqual((run.returncode < 0, run.stderr),
+                         (True, "visar: the protocol crashed with --seed 7\n"))

@@ -23,7 +23,7 @@ END $$ LANGUAGE plpgsql;
 """
 
 
-class  Check(CliCase):
+class Check(CliCase):
     def test_json_has_the_contract_fields(self):
         result = self.result(1, "check", "tests/cases/on-call.sql")
         self.assertEqual((result["verdict"], result["model"], result["assumptions"]), ("anomaly", "si", []))

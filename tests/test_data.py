@@ -18,13 +18,15 @@ class Data(CliCase):
         """The stored count before a run, and how many commits the run added."""
         result = self.result(0, "run", COUNTER, "--data", store, "--log", self.folder / "log",
                              "--transactions", 40, *arguments)
-        return json.loads((self.folder / "log").read_text().splitlines()[1])["initial"]["n"], result["committed"]
+        first_row = json.loads((self.folder / "log").read_text().splitlines()[1])
+        return first_row["initial"]["n"], result["committed"]
 
     def test_a_run_goes_on_from_the_last(self):
         for model in ["ua", "si", "ser"]:
             total = 0
             for seed in [1, 2, 3]:
-                start, added = self.count_at_start(self.folder / model, "--model", model, "--faults", "--seed", seed)
+                start, added = self.count_at_start(self.folder / model, "--model", model, "--faults",
+                                                   "--seed", seed)
                 self.assertEqual(start, total)
                 total += added
 

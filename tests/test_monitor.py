@@ -141,7 +141,8 @@ class Names(CliCase):
         ]:
             with self.subTest(kind):
                 result = self.check(0, *lines)
-                self.assertEqual([(each["kind"], each["adya"]) for each in result["anomalies"]], [(kind, adya)])
+                self.assertEqual([(each["kind"], each["adya"]) for each in result["anomalies"]],
+                                 [(kind, adya)])
                 self.assertEqual(result["satisfies"], models.split())
         self.assertEqual(self.check(0, *logs.hot_key(5))["satisfies"], MODELS)
 
@@ -180,13 +181,15 @@ class Long(CliCase):
 
 
 class Sources(CliCase):
-    SAME = ["committed", "aborted", "cycles", "cycles_by_kind", "anomalies", "violations", "all_cycles_counted"]
+    SAME = ["committed", "aborted", "cycles", "cycles_by_kind", "anomalies", "violations",
+            "all_cycles_counted"]
 
     def same(self, result):
         return {key: result[key] for key in self.SAME}
 
     def run_with_log(self, exit_code, *arguments):
-        result = self.result(exit_code, "run", *arguments, "--transactions", 1500, "--log", self.folder / "log")
+        result = self.result(exit_code, "run", *arguments, "--transactions", 1500, "--log",
+                             self.folder / "log")
         return result, (self.folder / "log").read_text()
 
     def test_a_log_gives_what_its_run_did(self):
@@ -195,7 +198,8 @@ class Sources(CliCase):
             with self.subTest(workload):
                 online, text = self.run_with_log(exit_code, f"workloads/{workload}.sql", "--faults",
                                                  "--protocol", protocol, "--model", model)
-                self.assertEqual(self.same(self.result(exit_code, "monitor", "-", "--model", model, input=text)),
+                self.assertEqual(self.same(self.result(exit_code, "monitor", "-", "--model", model,
+                                                       input=text)),
                                  self.same(online))
 
     def test_a_file_for_each_replica(self):

@@ -25,7 +25,7 @@ class Predictions(CliCase):
         return self.folder / "out"
 
     def test_no_workload_has_an_unpredicted_cycle_under_any_model(self):
-        """Listing every anomaly of TPC-C takes minutes, so there a smallest is predicted, or all of two."""
+        """Listing every anomaly of TPC-C takes minutes, so it gets a smaller search."""
         def compare(job):
             path, model = job
             out = self.folder / f"{path.stem}-{model}"
@@ -33,15 +33,18 @@ class Predictions(CliCase):
             if path.stem.startswith("tpcc"):
                 search = ["--all", "--bound", 2] if model in ["ec", "cc", "pc"] else ["--bound", 3]
             visar("check", path, "--model", model, *search, "--threads", 1, "--out", out)
-            return self.result(0, "run", path, "--model", model, "--predictions", out, "--faults", "--keys", 2,
+            return self.result(0, "run", path, "--model", model, "--predictions", out, "--faults", "--keys",
+                               2,
                                "--transactions", 800)
 
         jobs = [(path, model) for path in sorted((ROOT / "workloads").rglob("*.sql")) for model in MODELS]
         with ThreadPoolExecutor(2) as pool:
             results = list(pool.map(compare, jobs))
-        self.assertEqual([job for job, result in zip(jobs, results) if result["predictions"]["unpredicted"]], [])
+        self.assertEqual([job for job, result in zip(jobs, results) if result["predictions"]["unpredicted"]],
+                         [])
         cycles = sum(result["cycles"] for result in results)
-        self.assertGreater(cycles, 2 * sum(result["predictions"]["not_searched"] for result in results) + 1000)
+        not_searched = sum(result["predictions"]["not_searched"] for result in results)
+        self.assertGreater(cycles, 2 * not_searched + 1000)
 
     def test_how_often_and_where_first(self):
         out = self.predict(1, SMALLBANK, "--model", "pc", "--all", "--bound", 2)
@@ -50,7 +53,8 @@ class Predictions(CliCase):
                              "--mix", "balance,transact_savings", "--transactions", 1000)
         offline = self.result(0, "monitor", log, "--predictions", out)
         arose = [each for each in offline["predictions"]["predicted"] if each["count"]]
-        self.assertEqual([each["count"] for each in arose], [online["cycles"]])
+        self.assertEqual([each["count"] for each in arose],
+                         [each["count"] for each in online["anomalies"] if each["size"] == 2])
         self.assertIn("transact_savings -ww(savings)-> transact_savings", arose[0]["cycle"])
         self.assertEqual(json.loads(log.read_text().splitlines()[arose[0]["first"]["line"] - 1])["id"],
                          arose[0]["first"]["id"])

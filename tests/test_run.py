@@ -76,13 +76,15 @@ class Workloads(CliCase):
     def test_a_seed_decides_the_log(self):
         logs = []
         for seed in [5, 5, 6]:
-            self.log("workloads/tpcc.sql", "--model", "psi", "--faults", "--transactions", 200, "--seed", seed)
+            self.log("workloads/tpcc.sql", "--model", "psi", "--faults", "--transactions", 200, "--seed",
+                     seed)
             logs.append((self.folder / "log").read_bytes())
         self.assertEqual(logs[0], logs[1])
         self.assertNotEqual(logs[0], logs[2])
 
     def test_mix_keys_skew_and_replicas(self):
-        calls = [line for line in self.log(SMALLBANK, "--mix", "balance=9,write_check", "--keys", 50, "--skew",
+        calls = [line for line in self.log(SMALLBANK, "--mix", "balance=9,write_check", "--keys", 50,
+                                           "--skew",
                                            1.5, "--replicas", 5, "--clients", 10, "--transactions", 2000)
                  if "name" in line]
         names = collections.Counter(call["name"] for call in calls)
@@ -123,8 +125,10 @@ class Workloads(CliCase):
 
     def test_bad_options(self):
         for message, arguments in [
-            ("--replicas", ["--replicas", 0]), ("--clients", ["--clients", 101]), ("--skew", ["--skew", "nan"]),
-            ("--keys", ["--keys", "-1"]), ('"other"', ["--mix", "other=1"]), ("above 0", ["--mix", "balance=0"]),
+            ("--replicas", ["--replicas", 0]), ("--clients", ["--clients", 101]),
+            ("--skew", ["--skew", "nan"]),
+            ("--keys", ["--keys", "-1"]), ('"other"', ["--mix", "other=1"]),
+            ("above 0", ["--mix", "balance=0"]),
             ("duplicate", ["--faults=fire"]), ("needs --seeds", ["--shard", "1/2"]),
             ("I from 1 to N", ["--seeds", 5, "--shard", "3/2"]), ("FIRST-LAST", ["--seeds", "9-1"]),
             ("does not go with", ["--seeds", 5, "--log", "x"]), ("cannot write", ["--log", "/dev/full"]),

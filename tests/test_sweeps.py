@@ -1,4 +1,4 @@
-"""Sweeps over seeds, suites of witnesses, and the two examples."""
+"""Sweeps over seeds, suites of witnesses, and the examples."""
 
 import subprocess
 from pathlib import Path
@@ -26,7 +26,8 @@ class Sweeps(CliCase):
         whole = self.result(1, *SWEEP, "11-30", *broken)
         shards = [self.result(1, *SWEEP, "11-30", *broken, "--shard", f"{i}/3") for i in (1, 2, 3)]
         self.assertEqual(sum(shard["committed"] for shard in shards), whole["committed"])
-        self.assertCountEqual([failure for shard in shards for failure in shard["failures"]], whole["failures"])
+        self.assertCountEqual([failure for shard in shards for failure in shard["failures"]],
+                              whole["failures"])
 
     def test_junit(self):
         model = self.write("a<&\"b.model", "use cc")
@@ -45,7 +46,8 @@ class Sweeps(CliCase):
                                 "--out", suite)["anomalies"])
         self.assertEqual(len(self.result(0, "replay", suite)["witnesses"]), count)
         self.result(0, "replay", suite, "--protocol", "si", "--forbidden")
-        result = self.result(1, "replay", suite, "--protocol", "cc", "--forbidden", "--junit", self.folder / "x")
+        result = self.result(1, "replay", suite, "--protocol", "cc", "--forbidden", "--junit",
+                             self.folder / "x")
         self.assertEqual(result["failed"], count)
         self.assertEqual(len(list(ElementTree.parse(self.folder / "x").iter("failure"))), count)
 
@@ -56,6 +58,12 @@ class Examples(CliCase):
         self.assertEqual((result["protocol"], result["model"]), ("primary", "pc"))
         self.result(1, *SWEEP, 5, "--protocol", EXAMPLES / "primary.so", "--model", "si")
         self.result(0, "replay", "tests/formats/v1.witness.json", "--protocol", EXAMPLES / "primary.so")
+
+    def test_the_monitor_catches_the_lost_update_in_plain_lmdb(self):
+        broken = subprocess.run([EXAMPLES / "lmdb_counter"], capture_output=True, text=True)
+        self.assertEqual((broken.returncode, broken.stdout.split(" of ")[0]), (1, "lost update (G-single)"))
+        self.assertEqual(subprocess.check_output([EXAMPLES / "lmdb_counter", "fixed"], text=True),
+                         "100 commits, of which 0 closed a cycle\n")
 
     def test_the_counter(self):
         def count(*arguments):

@@ -10,7 +10,8 @@ class Threads(CliCase):
             (1, ["check", "workloads/courseware.sql", "--model", "workloads/courseware-first.model"]),
             (1, ["check", "workloads/tpcc.sql", "--model", "psi"]),
             (0, ["check", "workloads/tpcc.sql"]),
-            (1, ["run", "workloads/tpcc.sql", "--protocol", "psi", "--model", "si", "--faults", "--seeds", 12]),
+            (1, ["run", "workloads/tpcc.sql", "--protocol", "psi", "--model", "si", "--faults", "--seeds",
+                 12]),
             (0, ["fix", "workloads/smallbank.sql"]),
         ]:
             with self.subTest(arguments):
