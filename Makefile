@@ -24,6 +24,10 @@ LAYOUT := -fPIC -fno-semantic-interposition -ffunction-sections -fdata-sections
 COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(LAYOUT) -pthread $(CPPFLAGS) $(CFLAGS) \
 	$(INSTRUMENT_$(SANITIZE))
 
+# Under ASan the long lists of cases and seeds are sampled.
+export VISAR_EVERY ?= $(if $(filter address,$(SANITIZE)),4,1)
+export ASAN_OPTIONS ?= quarantine_size_mb=32:malloc_context_size=8
+
 MONITOR_LIBS := -lyajl -lgmp
 LIBS := -lz3 -llmdb -lpg_query -lm $(MONITOR_LIBS)
 
@@ -146,7 +150,8 @@ tidy: $(patsubst %.c,build/tidy/%.done,$(filter %.c,$(C_FILES)))
 
 build/tidy/%.done: %.c $(filter %.h,$(C_FILES)) .clang-tidy
 	@mkdir -p $(@D)
-	@clang-tidy --quiet $< -- $(LANGUAGE) 2>/dev/null
+	@clang-tidy --quiet $< -- $(LANGUAGE) -Xclang -analyzer-config -Xclang max-nodes=40000 \
+		2>/dev/null
 	@touch $@
 
 bench: all $(BUILD)/bench/bare_lmdb $(BUILD)/bench/bare_yajl

@@ -111,7 +111,7 @@ static void add_schedule(struct buffer *text, struct json *json, const char *sch
 const char *report_shrunk(struct invocation *invocation, struct run_request request,
                           const char *failure) {
     struct cluster *cluster = cluster_open(invocation->error);
-    request.describes = false;
+    request.is_one_of_many = true;
     request.forecast = NULL;
     request.sim.assumptions.count = 0;
     bool shrunk = shrink(cluster, &request, failure);

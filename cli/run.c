@@ -51,7 +51,6 @@ static const struct run_outcome *run_on_store(struct invocation *invocation,
                                            invocation->error)
                   : cluster_open(invocation->error);
     request->show_progress = true;
-    request->describes = true;
     const struct run_outcome *outcome = cluster ? run_logged(invocation, cluster, request) : NULL;
     cluster_close(cluster);
     return outcome;

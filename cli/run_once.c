@@ -112,10 +112,10 @@ static void start(struct wiring *wiring) {
         log_write_header(&line, &request->sim.workload->program->tables);
         write_line(wiring, &line);
     }
-    wiring->found = (struct tally){&wiring->found_memory, .describes = request->describes};
+    wiring->found = (struct tally){&wiring->found_memory, .describes = !request->is_one_of_many};
     struct online_options options = {
         {request->sim.model, tally_listener(&wiring->found), request->forecast, .survey = false},
-        ONLINE_RING_SIZE,
+        request->is_one_of_many ? 0 : ONLINE_RING_SIZE,
         .log = request->log};
     if (!request->unmonitored && !(wiring->monitor = online_open(options)))
         fail(wiring->error, "cannot start the monitor: out of memory, or of threads");

@@ -12,7 +12,7 @@ struct run_request {
     bool fail_on_cycle;
     bool narrate;
     bool show_progress;
-    bool describes;
+    bool is_one_of_many;       /* so it gets no thread for its monitor, and keeps no cycles */
     struct forecast *forecast; /* may be NULL */
     FILE *log;                 /* may be NULL */
 };

@@ -37,6 +37,7 @@ struct sweep {
 
 static struct run_request request_at(const struct sweep *sweep, size_t job) {
     struct run_request request = *sweep->request;
+    request.is_one_of_many = true;
     request.sim.seed = sweep->seeds.first + job * sweep->seeds.step;
     return request;
 }

@@ -71,7 +71,7 @@ struct online {
     bool torn; /* memory ran out inside the checker, which can no longer be freed */
     struct arena own;
     struct arena line;
-    struct batcher lost_memory;
+    struct batcher own_reports;
     index_list next_watermark;
     index_list due_watermark;
     struct log_writer writer;
@@ -109,7 +109,8 @@ static void take_report(struct online *online, struct report report) {
         return;
     }
     /* With one ring nothing can be behind, and then the result does not depend on timing. */
-    if (!atomic_load(&online->lanes)->next && !online->options.drops)
+    if (!online->options.ring_size ||
+        (!atomic_load(&online->lanes)->next && !online->options.drops))
         pass_watermark(online, report.watermark);
     else
         vector_raise(&online->own, &online->next_watermark, report.watermark);
@@ -122,10 +123,10 @@ static void take_lost(struct online *online) {
     online->lost = (lost_queue){0};
     pthread_mutex_unlock(&online->lost_lock);
     EACH (lost, all) {
-        struct transaction *commit = NEW(batcher_arena(&online->lost_memory), struct transaction);
+        struct transaction *commit = NEW(batcher_arena(&online->own_reports), struct transaction);
         *commit = (struct transaction){lost->id, "lost", .replica = lost->replica,
                                        .sequence = lost->sequence, .ar = lost->ar};
-        checker_add_lost(online->checker, commit, batcher_hold(&online->lost_memory));
+        checker_add_lost(online->checker, commit, batcher_hold(&online->own_reports));
     }
     free(all.memory);
 }
@@ -255,6 +256,19 @@ static void drop(struct errand *errand) {
     pthread_mutex_unlock(&online->lost_lock);
 }
 
+static struct report pack(const struct errand *errand, struct batcher *memory) {
+    struct arena *arena = batcher_arena(memory);
+    struct report report = {0};
+    if (errand->transaction) {
+        report.transaction = transaction_copy(arena, errand->transaction);
+    } else {
+        index_list copy = vector_copy(arena, *errand->watermark);
+        report.watermark = arena_copy(arena, &copy, 1, sizeof copy);
+    }
+    report.memory = batcher_hold(memory);
+    return report;
+}
+
 static void send(void *context) {
     struct errand *errand = context;
     struct online *online = errand->online;
@@ -269,22 +283,22 @@ static void send(void *context) {
     }
     while (ck_ring_size(&lane->ring) >= online->options.ring_size)
         nanosleep(&(struct timespec){0, BLOCKED_NAP}, NULL);
-    struct arena *arena = batcher_arena(&lane->memory);
-    struct report report = {0};
-    if (errand->transaction) {
-        report.transaction = transaction_copy(arena, errand->transaction);
-    } else {
-        index_list copy = vector_copy(arena, *errand->watermark);
-        report.watermark = arena_copy(arena, &copy, 1, sizeof copy);
-    }
-    report.memory = batcher_hold(&lane->memory);
+    struct report report = pack(errand, &lane->memory);
     CK_RING_ENQUEUE_SPSC(report, &lane->ring, lane->reports, &report);
     batcher_prefetch(&lane->memory);
 }
 
+static void check_here(void *context) {
+    struct errand *errand = context;
+    take_report(errand->online, pack(errand, &errand->online->own_reports));
+}
+
 static void try_to_send(struct errand errand) {
-    if (!atomic_load_explicit(&errand.online->cause, memory_order_relaxed) &&
-        !memory_try(send, &errand))
+    if (atomic_load_explicit(&errand.online->cause, memory_order_relaxed))
+        return;
+    if (!errand.online->options.ring_size)
+        with_checker(errand.online, check_here, &errand);
+    else if (!memory_try(send, &errand))
         online_stop(errand.online, no_memory);
 }
 
@@ -338,7 +352,7 @@ struct online *online_open(struct online_options options) {
     sem_init(&online->wake, 0, 0);
     pthread_mutex_init(&online->lock, NULL);
     pthread_mutex_init(&online->lost_lock, NULL);
-    if (memory_try(open_checker, online) && start_thread(online))
+    if (memory_try(open_checker, online) && (!options.ring_size || start_thread(online)))
         return online;
     online_close(online);
     return NULL;
@@ -347,7 +361,10 @@ struct online *online_open(struct online_options options) {
 struct online_result online_finish(struct online *online) {
     atomic_store(&online->closing, true);
     sem_post(&online->wake);
-    pthread_join(online->thread, NULL);
+    if (online->options.ring_size)
+        pthread_join(online->thread, NULL);
+    else
+        serve(online);
     const char *cause = atomic_load(&online->cause);
     return (struct online_result){cause ? NULL : online->checker, *checker_totals(online->checker),
                                   online->dropped, cause};
@@ -363,7 +380,7 @@ void online_close(struct online *online) {
         batcher_close(&lane->memory);
         free(lane);
     }
-    batcher_close(&online->lost_memory);
+    batcher_close(&online->own_reports);
     free(online->lost.memory);
     arena_free(&online->own);
     arena_free(&online->line);

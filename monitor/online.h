@@ -10,7 +10,7 @@ enum { ONLINE_RING_SIZE = 4096 };
 
 struct online_options {
     struct checker_options checker; /* its listener is called on the checker's thread */
-    size_t ring_size;
+    size_t ring_size; /* 0: there is no thread, and the one that reports does the checking */
     bool drops;
     FILE *log; /* gets what is reported, after a header that the caller writes; may be NULL */
     /* Called once, on the checker's thread and with the listener's context. May be NULL. */

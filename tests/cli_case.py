@@ -1,6 +1,7 @@
 """A base for tests that run visar on files of their own."""
 
 import json
+import os
 import tempfile
 import unittest
 from pathlib import Path
@@ -8,6 +9,11 @@ from pathlib import Path
 from expectations import ROOT, visar
 
 BANK = (ROOT / "workloads/bank.sql").read_text()
+
+
+def sample(cases):
+    """All of them, or under a sanitizer, which is several times slower, every few."""
+    return list(cases)[::int(os.environ.get("VISAR_EVERY") or 1)]
 
 
 class CliCase(unittest.TestCase):

@@ -7,7 +7,7 @@ import shutil
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
-from cli_case import CliCase
+from cli_case import CliCase, sample
 from expectations import ROOT, visar
 
 PARAGRAPHS = (ROOT / "tests/broken-protocols.txt").read_text().split("\n\n")[1:]
@@ -29,9 +29,10 @@ class BrokenProtocols(CliCase):
 
     def test_each_is_caught_and_shrunk(self):
         self.assertGreaterEqual(len(PARAGRAPHS), 12)
+        paragraphs = sample(PARAGRAPHS)
         with ThreadPoolExecutor(4) as pool:
-            plugins = list(pool.map(self.build, range(len(PARAGRAPHS)), PARAGRAPHS))
-        for plugin, paragraph in zip(plugins, PARAGRAPHS):
+            plugins = list(pool.map(self.build, range(len(paragraphs)), paragraphs))
+        for plugin, paragraph in zip(plugins, paragraphs):
             title, where = paragraph.split("\n")[:2]
             with self.subTest(title):
                 result = self.result(1, "run", "workloads/smallbank.sql", "--protocol", plugin, "--faults",
@@ -44,7 +45,7 @@ class BrokenProtocols(CliCase):
                 self.assertEqual(json.loads(again.stdout)["violation_list"][0]["message"], shrunk["message"])
 
     def test_a_crash_names_its_seed(self):
-        plugin = self.build(0, "A crash\nec ec.c crash\n- gossip_publish(\n+ __builtin_trap(), gossip_publish(")
+        plugin = self.build(0, "Crash\nec ec.c crash\n- gossip_publish(\n+ __builtin_trap(), gossip_publish(")
         run = visar("run", "workloads/bank.sql", "--protocol", plugin, "--seeds", "7-9", "--threads", 1)
         self.assertEqual((run.returncode < 0, run.stderr),
                          (True, "visar: the protocol crashed with --seed 7\n"))

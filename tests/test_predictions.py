@@ -1,10 +1,11 @@
 """`--predictions`: what `check` predicted against what `run` and `monitor` see."""
 
+import itertools
 import json
 import shutil
 from concurrent.futures import ThreadPoolExecutor
 
-from cli_case import BANK, CliCase
+from cli_case import BANK, CliCase, sample
 from expectations import ROOT, visar
 
 MODELS = ["ec", "cc", "pc", "ua", "psi", "si", "ser"]
@@ -37,7 +38,7 @@ class Predictions(CliCase):
                                2,
                                "--transactions", 800)
 
-        jobs = [(path, model) for path in sorted((ROOT / "workloads").rglob("*.sql")) for model in MODELS]
+        jobs = sample(itertools.product(sorted((ROOT / "workloads").rglob("*.sql")), MODELS))
         with ThreadPoolExecutor(2) as pool:
             results = list(pool.map(compare, jobs))
         self.assertEqual([job for job, result in zip(jobs, results) if result["predictions"]["unpredicted"]],

@@ -6,7 +6,7 @@ import os
 import pty
 import subprocess
 
-from cli_case import BANK, CliCase
+from cli_case import BANK, CliCase, sample
 from expectations import ROOT, VISAR, visar
 
 SMALLBANK = "workloads/smallbank.sql"
@@ -26,8 +26,8 @@ class Models(CliCase):
                 self.assertEqual(models[-1]["cycles"], 0)
 
     def test_a_protocol_breaks_each_model_that_its_own_does_not_imply(self):
-        for protocol, model in [("ec", "cc"), ("ec", "ua"), ("cc", "pc"), ("cc", "psi"), ("pc", "si"),
-                                ("ua", "psi"), ("psi", "si"), ("si", "ser")]:
+        for protocol, model in sample([("ec", "cc"), ("ec", "ua"), ("cc", "pc"), ("cc", "psi"), ("pc", "si"),
+                                       ("ua", "psi"), ("psi", "si"), ("si", "ser")]):
             with self.subTest(protocol + " " + model):
                 result = self.result(1, "run", SMALLBANK, "--protocol", protocol, "--model", model,
                                      "--transactions", 2000)

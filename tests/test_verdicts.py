@@ -7,6 +7,7 @@ import unittest
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+from cli_case import sample
 from expectations import ROOT, Case, cases_in_sql, cases_in_table, mismatches, visar
 
 MODELS = ["ec", "cc", "pc", "ua", "psi", "si", "ser"]
@@ -48,6 +49,7 @@ def problems_of(case):
 
 class Verdicts(unittest.TestCase):
     def check(self, cases):
+        cases = sample(cases)
         self.assertTrue(cases)
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             for case, problems in zip(cases, pool.map(problems_of, cases)):

@@ -7,8 +7,8 @@
 
 #include <string.h>
 
-/* An entry is reused this many ids later, long after it is settled. */
-enum { MOST_ENTRIES = 4 * MOST_UNSETTLED };
+/* An entry is reused at least this many ids later, long after it is settled. */
+enum { MOST_ENTRIES = 4 * MOST_UNSETTLED, FIRST_ENTRIES = 16 };
 
 struct entry {
     enum fate fate;
@@ -22,6 +22,7 @@ struct entry {
 
 struct ledger {
     struct entry *entries;
+    size_t capacity; /* it grows with the ids, so that a short run is cheap */
     size_t last_id;
     size_t oldest; /* the ids before this are aborted, or durable everywhere */
 
@@ -34,13 +35,15 @@ struct ledger {
 };
 
 static struct entry *entry_of(const struct ledger *ledger, size_t id) {
-    return &ledger->entries[id % MOST_ENTRIES];
+    return &ledger->entries[id % ledger->capacity];
 }
 
 void ledger_open(struct sim *sim) {
     sim->ledger = NEW(&sim->own, struct ledger);
     *sim->ledger =
-        (struct ledger){NEW_ARRAY(&sim->own, struct entry, MOST_ENTRIES), .oldest = 1,
+        (struct ledger){NEW_ARRAY(&sim->own, struct entry, FIRST_ENTRIES),
+                        FIRST_ENTRIES,
+                        .oldest = 1,
                         .current = NEW_ARRAY(&sim->own, struct sight, sim->options->replicas),
                         .durable = NEW_ARRAY(&sim->own, struct sight, sim->options->replicas),
                         .recent.tables = sim->options->workload->program->tables};
@@ -67,7 +70,9 @@ size_t ledger_new_id(struct sim *sim) {
     struct ledger *ledger = sim->ledger;
     if (ledger->last_id + 1 - ledger->oldest >= MOST_UNSETTLED)
         return 0;
-    ledger->last_id++;
+    if (++ledger->last_id == ledger->capacity && ledger->capacity < MOST_ENTRIES)
+        ledger->entries = arena_grow(&sim->own, ledger->entries, ledger->last_id, &ledger->capacity,
+                                     sizeof *ledger->entries);
     *entry_of(ledger, ledger->last_id) = (struct entry){FATE_ABORTED, .dot.id = ledger->last_id};
     return ledger->last_id;
 }

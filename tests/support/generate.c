@@ -6,8 +6,9 @@
 
 struct seeds seeds_to_run(uint64_t usual) {
     const char *text = getenv("VISAR_SEEDS");
+    const char *every = getenv("VISAR_EVERY");
     if (!text || !*text)
-        return (struct seeds){1, usual};
+        return (struct seeds){1, every && *every ? usual / strtoull(every, NULL, 10) + 1 : usual};
     char *end = NULL;
     uint64_t first = strtoull(text, &end, 10);
     return (struct seeds){first, *end ? strtoull(end + 1, NULL, 10) : first};

@@ -4,7 +4,8 @@
 #include "core/random.h"
 #include "core/witness.h"
 
-/* The seeds that a property test runs: 1 to `usual`, or those of VISAR_SEEDS=FIRST-LAST. */
+/* The seeds that a property test runs: 1 to `usual`, a part of those with VISAR_EVERY, or those of
+ * VISAR_SEEDS=FIRST-LAST. */
 struct seeds {
     uint64_t first;
     uint64_t last;
