@@ -60,7 +60,7 @@ static void report(struct checker *checker, const struct breach *breach, const n
 static void check_from(struct checker *checker, size_t first) {
     struct arena arena = {0};
     struct gathered gathered = {.arena = &arena};
-    node_list nodes = {0};
+    node_list nodes = {NEW_ARRAY(&arena, struct node *, checker->last + 1 - first), 0, 0};
     size_t checked = 0;
     for (size_t index = first; index <= checker->last; index++) {
         struct node *node = node_at(checker, index);
@@ -70,7 +70,7 @@ static void check_from(struct checker *checker, size_t first) {
         if (node->unchecked)
             continue;
         add_commit(&gathered, node, !checker->custom_is_local);
-        PUSH(&arena, nodes, node);
+        nodes.items[nodes.count++] = node;
         checked += index <= checker->custom_checked;
     }
     if (!checker->custom_is_local)

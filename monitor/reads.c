@@ -19,7 +19,7 @@ struct walk {
 
 static struct access *add_access(struct walk *walk, enum access_kind kind, struct live_row *row,
                                  const struct operation *operation, size_t column) {
-    if (row)
+    if (kind != ACCESS_SCAN)
         row->holds++;
     ENQUEUE(walk->checker->accesses,
             (struct access){kind, (uint32_t)column, row, operation, .node = walk->node});

@@ -62,10 +62,6 @@ static struct live_row *find_from(struct live_row *row, struct row name) {
     return row;
 }
 
-struct live_row *rows_find(struct rows *rows, struct row name) {
-    return find_from(index_get(&rows->by_hash, hash_row(name)).pointer, name);
-}
-
 static bool has_text(struct value value) {
     return value.kind == VALUE_TEXT || value.kind == VALUE_BIG;
 }

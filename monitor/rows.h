@@ -54,9 +54,8 @@ struct rows {
     struct arena scratch;
 };
 
-struct live_row *rows_find(struct rows *rows, struct row name);
 /* Makes a row that is missing, as one that was never inserted. */
-struct live_row *rows_hold(struct rows *rows, struct row name);
+__attribute__((returns_nonnull)) struct live_row *rows_hold(struct rows *rows, struct row name);
 /* A dead row goes with its last hold: only an insert brings it back, and that writes every cell. */
 void rows_release(struct rows *rows, struct live_row *row);
 void rows_visit(const struct rows *rows, void (*visit)(void *context, struct live_row *row),
