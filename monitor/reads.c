@@ -215,18 +215,22 @@ static void read_left_out(void *context, struct live_row *row) {
         read_row(walk, row, NULL, false);
 }
 
+__attribute__((nonnull)) static void read_taken(struct walk *walk, const struct table *table,
+                                                const struct value *taken) {
+    struct live_row *row = hold_row(walk, table, taken);
+    row->taken = walk->stamp;
+    bool right = read_row(walk, row, taken, true);
+    for (size_t column = 0; column < table_alive(table); column++)
+        if (taken[column].kind != VALUE_ABSENT && !table->columns.items[column].is_key)
+            read_value(walk, row, column, taken[column], right);
+}
+
 static void apply_read(struct walk *walk, const struct operation *read) {
     const struct table *table = read->table;
     walk->read = read;
     walk->stamp = ++walk->checker->row_stamp;
-    EACH (values, read->rows) {
-        struct live_row *row = hold_row(walk, table, *values);
-        row->taken = walk->stamp;
-        bool right = read_row(walk, row, *values, true);
-        for (size_t column = 0; column < table_alive(table); column++)
-            if ((*values)[column].kind != VALUE_ABSENT && !table->columns.items[column].is_key)
-                read_value(walk, row, column, (*values)[column], right);
-    }
+    EACH (values, read->rows)
+        read_taken(walk, table, *values);
     bool is_point = operation_is_point(read);
     struct live_row *named = is_point ? hold_row(walk, table, read->values) : NULL;
     if (named ? named->taken == walk->stamp : walk->checker->last_loss != 0)
