@@ -22,12 +22,11 @@ static void note_call(void *context, const struct transaction *transaction) {
         *map_slot(watch->invocation->arena, &watch->uncalled, name, strlen(name)) = NULL;
 }
 
-static void note_cut(void *context, struct location where) {
+static void note_warning(void *context, struct location where, const char *warning) {
     struct watch *watch = context;
     struct arena *arena = watch->invocation->arena;
     PUSH(arena, watch->warnings,
-         arena_format(arena, "%s:%zu: the last line is cut off, and was left out", where.file,
-                      where.line));
+         arena_format(arena, "%s:%zu: %s", where.file, where.line, warning));
 }
 
 static void check(struct watch *watch, struct forecast *forecast) {
@@ -43,7 +42,7 @@ static void check(struct watch *watch, struct forecast *forecast) {
         invocation->error);
     logs_check(&(path_list){invocation->operands.items, invocation->operands.count, 0},
                &(struct log_tables){.arena = arena}, checker,
-               (struct log_listener){watch, note_call, note_cut}, invocation->error);
+               (struct log_listener){watch, note_call, note_warning}, invocation->error);
     watch->tally.totals = *checker_totals(checker);
     checker_close(checker);
 }
@@ -82,7 +81,8 @@ static void report_models(struct invocation *invocation, const struct checker_to
         buffer_join(&names, ", ", name);
         json_text(json, NULL, name);
     }
-    buffer_format(&invocation->text, "  Satisfies  %s\n", names.length ? names.bytes : "no model");
+    buffer_format(&invocation->text, "  Satisfies  %s%s\n", names.length ? names.bytes : "no model",
+                  totals->unchecked || totals->lacking ? ", as far as it could be checked" : "");
 }
 
 static enum exit_code run(struct invocation *invocation) {

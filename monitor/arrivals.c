@@ -48,9 +48,8 @@ static const struct node *node_of(const struct arrivals *arrivals, size_t replic
     return slot ? slot->node : NULL;
 }
 
-/* An id that the set no longer knows is taken for that of a folded commit. */
 static bool has_come(const struct arrivals *arrivals, size_t id) {
-    return arrivals->ids.forgot || id_set_has(&arrivals->ids, id);
+    return id_set_has(&arrivals->ids, id);
 }
 
 bool arrivals_covers(const struct arrivals *arrivals, const struct transaction *reader,
@@ -191,17 +190,71 @@ bool arrivals_resolve(const struct arrivals *arrivals, const struct transaction 
     return whole;
 }
 
-void arrivals_report_lack(struct checker *checker, const struct transaction *transaction) {
-    for (size_t replica = 0; replica < transaction->sees.count; replica++)
-        if (transaction->sees.items[replica] > come(&checker->arrivals, replica))
-            fail_at(checker->error, transaction->logged_at,
-                    "transaction %zu sees commit %zu of replica %zu, which was never reported",
-                    transaction->id, come(&checker->arrivals, replica) + 1, replica);
-    EACH (id, transaction->also)
-        if (!has_come(&checker->arrivals, *id))
-            fail_at(checker->error, transaction->logged_at,
-                    "transaction %zu sees a commit with id %zu, which was never reported",
-                    transaction->id, *id);
+struct lacks {
+    struct checker *checker;
+    size_t allowed;
+    struct index known; /* the highest sequence number by replica, and after those the ids */
+};
+
+static void note_lack(struct lacks *lacks, const struct transaction *transaction, const char *how,
+                      const char *what) {
+    if (++lacks->checker->totals.lacking > lacks->allowed)
+        fail_at(lacks->checker->error, transaction->logged_at,
+                "transaction %zu %s %s, which was never reported", transaction->id, how, what);
+}
+
+/* Counts the commits of a replica up to that one which have not come and are not yet counted. */
+static void expect_up_to(struct lacks *lacks, const struct transaction *transaction, size_t replica,
+                         size_t last, const char *how) {
+    const struct arrivals *arrivals = &lacks->checker->arrivals;
+    size_t at = index_get(&lacks->known, replica).bits;
+    for (at = at > come(arrivals, replica) ? at : come(arrivals, replica);
+         at < last && !lacks->checker->error->failed;) {
+        index_set(&lacks->known, replica, (union word){.bits = ++at});
+        if (!is_taken(arrivals, &(struct transaction){.replica = replica, .sequence = at}))
+            note_lack(
+                lacks, transaction, how,
+                arena_format(&lacks->checker->scratch, "commit %zu of replica %zu", at, replica));
+    }
+}
+
+void arrivals_check_lacks(struct checker *checker, const node_list *waiting, size_t allowed) {
+    struct lacks lacks = {checker, allowed, {0}};
+    EACH (node, *waiting) {
+        const struct transaction *transaction = (*node)->transaction;
+        for (size_t replica = 0; replica < transaction->sees.count; replica++)
+            expect_up_to(&lacks, transaction, replica, transaction->sees.items[replica], "sees");
+        EACH (id, transaction->also) {
+            size_t key = *id + CHECKER_MAX_REPLICAS;
+            if (has_come(&checker->arrivals, *id) ||
+                index_get(&checker->arrivals.by_id, *id).pointer ||
+                index_get(&lacks.known, key).bits)
+                continue;
+            index_set(&lacks.known, key, (union word){.bits = 1});
+            if (!checker->arrivals.ids.forgot)
+                note_lack(&lacks, transaction, "sees",
+                          arena_format(&checker->scratch, "a commit with id %zu", *id));
+        }
+    }
+    EACH (commits, checker->arrivals.replicas) {
+        for (size_t i = 0; i < commits->early.capacity; i++) {
+            const struct node *node = commits->early.slots[i].word.pointer;
+            if (node)
+                expect_up_to(&lacks, node->transaction, node->transaction->replica,
+                             node->transaction->sequence, "follows");
+        }
+    }
+    index_free(&lacks.known);
+}
+
+const struct node *arrivals_aborted_seen(const struct arrivals *arrivals,
+                                         const struct transaction *reader) {
+    EACH (id, reader->also) {
+        const struct node *node = index_get(&arrivals->by_id, *id).pointer;
+        if (node && node->transaction->outcome.aborted)
+            return node;
+    }
+    return NULL;
 }
 
 void arrivals_free(struct arrivals *arrivals) {
@@ -215,6 +268,7 @@ void arrivals_free(struct arrivals *arrivals) {
     arena_free(&arrivals->due_memory);
     index_free(&arrivals->by_id);
     index_free(&arrivals->ids.words);
+    index_free(&arrivals->ids.older);
     free(arrivals->replicas.memory);
     free(arrivals->heap.memory);
     free(arrivals->floating.memory);

@@ -128,7 +128,7 @@ static void report(struct checker *checker, const struct suspicion *suspicion, s
 }
 
 void blame_read(struct checker *checker, struct suspicion suspicion) {
-    checker->totals.incoherent = true;
+    checker->totals.incoherent = suspicion.reader->read_wrongly = true;
     if (checker->explained >= MOST_EXPLAINED) {
         checker_report(checker, suspicion.reader, "read", NULL, "%s", suspicion.message);
         return;

@@ -107,6 +107,15 @@ static void check_order(struct checker *checker, struct node *node, const struct
     checker->rank++;
 }
 
+/* If it read from such a one, that has been reported, and says more. */
+static void check_for_aborted(struct checker *checker, const struct node *node) {
+    const struct node *aborted = arrivals_aborted_seen(&checker->arrivals, node->transaction);
+    checker->totals.incoherent |= aborted != NULL;
+    if (aborted && !node->read_wrongly)
+        checker_report(checker, node, "order", NULL, "T%zu sees T%zu, which aborted",
+                       node->transaction->id, aborted->transaction->id);
+}
+
 void checker_take(struct checker *checker, struct node *node, const struct node *last_seen) {
     const struct transaction *transaction = node->transaction;
     arena_clear(&checker->scratch);
@@ -122,6 +131,7 @@ void checker_take(struct checker *checker, struct node *node, const struct node 
     checker->last_loss = node->lost ? node->index : checker->last_loss;
     checker->credit += CREDIT_PER_COMMIT;
     reads_apply(checker, node, last_seen ? last_seen->index : 0);
+    check_for_aborted(checker, node);
     if (transaction->outcome.aborted) {
         checker->totals.aborted++;
         forget_aborted(checker, node);
@@ -134,8 +144,9 @@ void checker_take(struct checker *checker, struct node *node, const struct node 
         search_from_last(checker);
 }
 
-void checker_finish(struct checker *checker, bool incomplete) {
-    release_all(checker, incomplete);
+void checker_finish(struct checker *checker, size_t may_lack) {
+    release_all(checker, may_lack);
+    checker->totals.cut_short |= checker->totals.lacking || checker->totals.unchecked;
     if (!checker->error->failed)
         forget(checker, NULL);
 }

@@ -45,10 +45,11 @@ struct checker_totals {
     size_t aborted;
     size_t cycles;
     size_t violations;
+    size_t lacking;   /* commits that never came */
     size_t unchecked; /* transactions that were lost, or saw one that never came */
     bool incoherent;  /* some read, or vis against ar, is wrong, which no model allows */
     unsigned broken;  /* axioms */
-    bool cut_short;   /* a cycle may have been missed for want of time or memory */
+    bool cut_short;   /* a cycle may have been missed for want of time, memory or transactions */
 };
 
 struct checker;
@@ -68,8 +69,9 @@ void checker_add_lost(struct checker *checker, struct transaction *transaction,
 void checker_watermark(struct checker *checker, const index_list *sees);
 /* Lifts the limit on how far back a cycle is followed, and with it the bound on memory. */
 void checker_keep_reach(struct checker *checker);
-/* Checks the rest. Unless `incomplete`, a commit that was seen and never added is an error. */
-void checker_finish(struct checker *checker, bool incomplete);
+/* Checks the rest. Past `may_lack` of them, a commit that is known of and never came is an error.
+ */
+void checker_finish(struct checker *checker, size_t may_lack);
 
 const struct checker_totals *checker_totals(const struct checker *checker);
 /* After checker_finish: the live rows, sorted. They last until the checker is closed. */

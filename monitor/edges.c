@@ -8,11 +8,15 @@ static bool changes_answer(const struct access *access, const struct cell_versio
     return version->write->values[access->column].truth != (access->kind == ACCESS_FOUND);
 }
 
-static bool has_taken(const struct operation *scan, const struct live_row *row) {
-    EACH (values, scan->rows)
-        if (row_has_name(row, (struct row){scan->table, *values}))
-            return true;
-    return false;
+/* A new stamp, which the rows that the scan took have. */
+static size_t stamp_taken(struct checker *checker, const struct access *scan) {
+    size_t stamp = ++checker->row_stamp;
+    for (const struct access *next = scan;
+         next > scan->node->accesses.items && next[-1].operation == scan->operation;
+         next--, checker->credit--)
+        if (next[-1].kind != ACCESS_SOURCE)
+            next[-1].row->stamp = stamp;
+    return stamp;
 }
 
 /* The edges of a scan on the rows that it left out and that `writer` writes. A row that has the
@@ -26,7 +30,7 @@ static void follow_scan(struct checker *checker, const struct access *scan,
             row->stamp == stamp)
             continue;
         row->stamp = stamp;
-        if (operation_has_key(scan->operation, row->values) && !has_taken(scan->operation, row))
+        if (operation_has_key(scan->operation, row->values))
             scan_dependencies(checker, scan->node, scan->operation, row, false, sink);
     }
 }
@@ -82,7 +86,7 @@ static bool writes_row(const struct node *node, const struct live_row *row) {
 static void add_overwrites(struct pair *pair, const struct access *access) {
     struct dependency_sink sink = {add_if_of_pair, pair};
     if (access->kind == ACCESS_SCAN)
-        follow_scan(pair->checker, access, pair->to, ++pair->checker->row_stamp, sink);
+        follow_scan(pair->checker, access, pair->to, stamp_taken(pair->checker, access), sink);
     if (access->kind == ACCESS_TESTED && writes_row(pair->to, access->row))
         follow_test(pair->checker, access, sink);
     if (access->kind > ACCESS_MISSED)
@@ -182,7 +186,7 @@ static bool offer_missed(const struct spread *spread, const struct access *acces
     struct checker *checker = spread->checker;
     struct gathering gathering = {checker, {0}};
     struct dependency_sink sink = {gather, &gathering};
-    size_t stamp = ++checker->row_stamp;
+    size_t stamp = access->kind == ACCESS_SCAN ? stamp_taken(checker, access) : 0;
     size_t index = spread->from->back > checker->first ? spread->from->back : checker->first;
     if (access->kind == ACCESS_TESTED)
         follow_test(checker, access, sink);

@@ -40,7 +40,7 @@ static bool is_harmless(const struct line *line) {
                             !strstr(line->text, "\\u"));
 }
 
-foresight foresee(struct arena *arena, const char *path) {
+foresight foresee(struct arena *arena, const char *path, size_t *whole_lines) {
     struct stat status;
     struct error ignored = {0};
     struct seer seer = {arena, {0}};
@@ -49,6 +49,7 @@ foresight foresee(struct arena *arena, const char *path) {
         return floors;
     struct lines *lines = lines_open(path, LOG_LINE_MEGABYTES, &ignored);
     for (struct line line; lines && lines_next(lines, &line);) {
+        *whole_lines += line.ended;
         if (line.where.line % FORESIGHT_STRIDE == 0) {
             PUSH(arena, floors, seer.least);
             seer.least = (index_list){0};

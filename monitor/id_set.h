@@ -5,13 +5,14 @@
 
 #include <stdbool.h>
 
-/* A zeroed set is empty. Past ID_SET_MAX_WORDS, which only scattered ids reach, it starts over. */
+/* A zeroed set is empty. Only scattered ids fill ID_SET_MAX_WORDS; then the older half goes. */
 struct id_set {
     struct index words;
+    struct index older;
     bool forgot;
 };
 
-enum { ID_SET_MAX_WORDS = 500000 };
+enum { ID_SET_MAX_WORDS = 250000 };
 
 bool id_set_has(const struct id_set *set, uint64_t id);
 /* Returns whether it is new. */

@@ -15,6 +15,8 @@ struct log_file {
     size_t progress; /* the sum of that, plus 1 if it has one */
     size_t transactions;
     foresight foreseen;
+    size_t lines_foreseen;
+    bool grew;
     size_t stride; /* the last of those that was used */
 };
 
@@ -26,7 +28,7 @@ struct merger {
     struct log_listener listener;
     struct error *error;
     index_list least;
-    bool incomplete;
+    size_t cuts;
 };
 
 static void raise_watermark(struct merger *merger, struct log_file *file, const index_list *sees,
@@ -50,15 +52,18 @@ static void end_file(struct merger *merger, struct log_file *file, struct locati
     if (!file->parser.started)
         fail_at(merger->error, whole, "the log is empty");
     if (cut.line && !merger->error->failed)
-        merger->listener.cut(merger->listener.context, cut);
-    merger->incomplete |= cut.line != 0;
+        merger->listener.warn(merger->listener.context, cut,
+                              file->grew
+                                  ? "the file grew while it was read, and is checked up to here"
+                                  : "the last line is cut off, and was left out");
+    merger->cuts += cut.line != 0;
     lines_close(file->lines);
     file->lines = NULL;
 }
 
 static bool foresee_watermark(struct merger *merger, struct log_file *file, struct location where) {
     if (++file->transactions == PATIENCE && !file->progress) {
-        file->foreseen = foresee(&merger->arena, file->path);
+        file->foreseen = foresee(&merger->arena, file->path, &file->lines_foreseen);
         if (file->foreseen.count)
             checker_keep_reach(merger->checker);
     }
@@ -77,6 +82,11 @@ static void read_on(struct merger *merger, struct log_file *file) {
     for (struct line line; !merger->error->failed && lines_next(file->lines, &line);) {
         if (cut.line && strspn(line.text, " \t") < line.length)
             fail_at(merger->error, cut, "not valid JSON: the line is cut off");
+        file->grew = file->foreseen.count && line.ended && line.where.line > file->lines_foreseen;
+        if (file->grew) {
+            cut = line.where;
+            break;
+        }
         struct log_entry entry = log_parse(&file->parser, batcher_arena(&merger->memory), &line);
         if (entry.kind == LOG_TRANSACTION) {
             merger->listener.transaction(merger->listener.context, entry.transaction);
@@ -128,7 +138,7 @@ void logs_check(const path_list *paths, struct log_tables *tables, struct checke
         read_on(&merger, file);
     }
     if (!error->failed)
-        checker_finish(checker, merger.incomplete);
+        checker_finish(checker, merger.cuts);
     EACH (file, merger.files)
         lines_close(file->lines);
     batcher_close(&merger.memory);

@@ -8,7 +8,7 @@
 struct log_listener {
     void *context;
     void (*transaction)(void *context, const struct transaction *transaction);
-    void (*cut)(void *context, struct location where); /* a last line that stops short */
+    void (*warn)(void *context, struct location where, const char *warning);
 };
 
 /* Finishes the checker. The tables must outlive it. */

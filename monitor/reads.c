@@ -5,6 +5,8 @@
 
 #include <string.h>
 
+enum { COST_OF_SOURCE = 24 };
+
 struct walk {
     struct checker *checker;
     struct node *node;
@@ -113,7 +115,12 @@ static void read_presence(struct walk *walk, struct live_row *row, struct sight 
             first++;
         source = first->index;
     }
-    if (keeps || source) {
+    /* A scan has an edge from the deleter of each row that is still held, which can be very many.
+     */
+    if (!keeps && source && (walk->checker->credit -= COST_OF_SOURCE) < 0) {
+        walk->checker->credit = 0;
+        walk->checker->last_blurred = walk->node->index;
+    } else if (keeps || source) {
         enum access_kind kind = alive.value.truth ? ACCESS_FOUND : ACCESS_MISSED;
         struct access *access =
             add_access(walk, keeps ? kind : ACCESS_SOURCE, row, walk->read, column);
@@ -218,6 +225,10 @@ static void read_left_out(void *context, struct live_row *row) {
 __attribute__((nonnull)) static void read_taken(struct walk *walk, const struct table *table,
                                                 const struct value *taken) {
     struct live_row *row = hold_row(walk, table, taken);
+    if (row->taken == walk->stamp)
+        suspect(walk, row, 0, (struct value){0}, (struct sight){0},
+                arena_format(&walk->checker->scratch, "T%zu found %s twice in one read",
+                             walk->node->transaction->id, name_of(walk, row)));
     row->taken = walk->stamp;
     bool right = read_row(walk, row, taken, true);
     for (size_t column = 0; column < table_alive(table); column++)

@@ -47,8 +47,11 @@ static bool try_to_place(struct arrivals *arrivals, struct node *node, bool anyh
     return true;
 }
 
+/* While there are many, they are tried less often. */
 static void place_floating(struct arrivals *arrivals, bool anyhow) {
-    size_t kept = 0;
+    if (!anyhow && arrivals->floating.count > STRIDE + 8 * arrivals->since_placing++)
+        return;
+    size_t kept = arrivals->since_placing = 0;
     EACH (node, arrivals->floating)
         if (!try_to_place(arrivals, *node, anyhow))
             arrivals->floating.items[kept++] = *node;
@@ -62,13 +65,9 @@ static bool is_next(const struct checker *checker) {
            arrivals_resolve(&checker->arrivals, first->node->transaction, &last);
 }
 
-static void take(struct checker *checker, struct node *node, bool incomplete) {
+static void take(struct checker *checker, struct node *node) {
     const struct node *last = NULL;
-    if (!arrivals_resolve(&checker->arrivals, node->transaction, &last)) {
-        if (!incomplete)
-            arrivals_report_lack(checker, node->transaction);
-        node->unchecked = true;
-    }
+    node->unchecked |= !arrivals_resolve(&checker->arrivals, node->transaction, &last);
     checker->arrivals.since_floor++;
     if (!checker->error->failed)
         checker_take(checker, node, last);
@@ -84,11 +83,10 @@ void release_add(struct checker *checker, struct node *node) {
     if (!checker->options.eager || checker->custom.axioms.count)
         return;
     while (is_next(checker))
-        take(checker, heap_pop(arrivals), false);
-    if (arrivals->floating.count <= STRIDE || arrivals->commits % arrivals->floating.count == 0)
-        place_floating(arrivals, false);
+        take(checker, heap_pop(arrivals));
+    place_floating(arrivals, false);
     while (is_next(checker))
-        take(checker, heap_pop(arrivals), false);
+        take(checker, heap_pop(arrivals));
 }
 
 static void floor_lower(index_list *floor, const struct node *node) {
@@ -112,7 +110,7 @@ static index_list floor_of_the_rest(struct checker *checker, size_t due) {
 
 /* `floor` is what all the transactions after these see. */
 static void take_all(struct checker *checker, struct arena *arena, const node_list *due,
-                     index_list floor, bool incomplete) {
+                     index_list floor) {
     size_t strides = (due->count + STRIDE - 1) / STRIDE;
     index_list *floors = NEW_ARRAY(arena, index_list, strides + 1);
     floors[strides] = floor;
@@ -122,7 +120,7 @@ static void take_all(struct checker *checker, struct arena *arena, const node_li
             floor_lower(&floors[stride], due->items[i]);
     }
     for (size_t i = 0; i < due->count && !checker->error->failed; i++) {
-        take(checker, due->items[i], incomplete);
+        take(checker, due->items[i]);
         if ((i + 1) % STRIDE == 0 && i + 1 < due->count)
             forget(checker, &floors[(i + 1) / STRIDE]);
     }
@@ -144,11 +142,11 @@ void release_up_to_watermark(struct checker *checker) {
            arrivals_resolve(arrivals, arrivals->heap.items->node->transaction, &last))
         PUSH(arena, due, heap_pop(arrivals));
     index_list floor = floor_of_the_rest(checker, due.count);
-    take_all(checker, arena, &due, floor, false);
+    take_all(checker, arena, &due, floor);
     forget(checker, &floor);
 }
 
-void release_all(struct checker *checker, bool incomplete) {
+void release_all(struct checker *checker, size_t may_lack) {
     struct arrivals *arrivals = &checker->arrivals;
     struct arena *arena = &arrivals->due_memory;
     node_list due = {0};
@@ -160,5 +158,6 @@ void release_all(struct checker *checker, bool incomplete) {
     for (size_t i = 0; i < all.count; i++)
         all.items[i] = SIZE_MAX;
     checker->keeps_reach |= !arrivals->has_watermark;
-    take_all(checker, arena, &due, all, incomplete);
+    arrivals_check_lacks(checker, &due, may_lack);
+    take_all(checker, arena, &due, all);
 }

@@ -51,7 +51,9 @@ static void add_cell(struct builder *builder, size_t column) {
             builder->base[column] = items[low].write->values[column];
             low++;
         }
-        checker->totals.cut_short = true;
+        checker->totals.cut_short |= high < versions->list.count;
+        if (low && builder->reader->index > checker->last_blurred)
+            checker->last_blurred = builder->reader->index;
     }
     checker->credit -= (int64_t)(high - low) * COST_OF_VERSION;
     for (size_t i = low; i < high; i++)
@@ -121,7 +123,10 @@ void scan_dependencies(struct checker *checker, const struct node *reader,
     for (size_t column = 0; column < count; column++)
         if (tested[column])
             add_cell(&builder, column);
-    if (!builder.pieces.count)
+    bool of_others = false;
+    EACH (piece, builder.pieces)
+        of_others |= piece->version->node != reader;
+    if (!of_others)
         return;
     struct row_history history = history_of(&builder);
     struct row_read row_read = {arena,

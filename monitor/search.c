@@ -57,24 +57,28 @@ static void report(struct checker *checker, struct node *root, struct node *clos
     checker->options.listener.cycle(checker->options.listener.context, &cycle);
 }
 
+static bool may_lack_edges(const struct checker *checker, const struct node *node) {
+    return node->back < checker->first || node->index < checker->last_blurred;
+}
+
 /* Returns false if it ran out of credit. */
 static bool search_from(struct checker *checker, struct node *root) {
     struct search search = {checker, root, NULL, NULL};
     bool whole = true;
-    bool leaves_graph = false;
+    bool doubtful = false;
     root->stamp = ++checker->stamp;
     checker->reached.count = 0;
     ENQUEUE(checker->reached, root);
     for (size_t next = 0; whole && next < checker->reached.count; next++) {
         search.from = checker->reached.items[next];
-        leaves_graph |= search.from->back < checker->first;
+        doubtful |= may_lack_edges(checker, search.from);
         root->deepest = search.from->back < root->deepest ? search.from->back : root->deepest;
         whole = edges_from(checker, search.from, REACH_FRESH, discover, &search);
     }
     if (search.closer)
         report(checker, root, search.closer);
     else
-        checker->totals.cut_short |= leaves_graph;
+        checker->totals.cut_short |= doubtful;
     return whole || search.closer;
 }
 
@@ -121,7 +125,7 @@ static bool explore(struct pass *pass, struct node *start) {
             node->stamp = pass->entered;
             stack->count++;
             ENQUEUE(*stack, NULL);
-            checker->totals.cut_short |= node->back < checker->first;
+            checker->totals.cut_short |= may_lack_edges(checker, node);
             arena_clear(&checker->scratch);
             if (!edges_from(checker, node, REACH_ENOUGH, push, pass))
                 return false;

@@ -48,6 +48,7 @@ struct node {
     size_t deepest; /* the lowest that its search reached */
     size_t rank;    /* how many commits with a sequence number there are up to it */
     bool lost;
+    bool read_wrongly;
     bool unchecked;   /* its reads are left out */
     bool tests;       /* it has an ACCESS_TESTED or ACCESS_SCAN */
     bool saw_writers; /* of every cell that it writes */
@@ -83,6 +84,7 @@ struct arrivals {
     QUEUE(struct waiting) heap;
     node_queue
         floating; /* with no ar, and not yet in the heap for want of a commit that they saw */
+    size_t since_placing; /* arrivals and watermarks since those were last tried */
     size_t commits;
     size_t last_ar;
     bool has_watermark;
@@ -135,9 +137,10 @@ struct checker {
 
     size_t stamp;
     size_t row_stamp;
-    int64_t credit;   /* steps of search that may still be spent */
-    size_t unsettled; /* nodes whose search ran out of credit while no cycle was known */
-    bool deep;        /* that has happened */
+    int64_t credit;      /* steps of search that may still be spent */
+    size_t unsettled;    /* nodes whose search ran out of credit while no cycle was known */
+    size_t last_blurred; /* the last node that may lack wr edges, for want of credit */
+    bool deep;           /* that has happened */
     node_queue reached;
 
     unsigned required; /* axioms */
@@ -176,7 +179,10 @@ struct slot *arrivals_slot(const struct arrivals *arrivals, size_t replica, size
 /* Whether all that it saw has come. If so, `*last` becomes as checker_take wants it. */
 bool arrivals_resolve(const struct arrivals *arrivals, const struct transaction *transaction,
                       const struct node **last);
-void arrivals_report_lack(struct checker *checker, const struct transaction *transaction);
+/* At the end: fails if more than `allowed` commits are known of and have not come. */
+void arrivals_check_lacks(struct checker *checker, const node_list *waiting, size_t allowed);
+const struct node *arrivals_aborted_seen(const struct arrivals *arrivals,
+                                         const struct transaction *reader);
 /* Whether `reader` sees all that `other` does. */
 bool arrivals_covers(const struct arrivals *arrivals, const struct transaction *reader,
                      const struct transaction *other);
@@ -193,7 +199,7 @@ static inline bool sees_commit(const struct transaction *reader, const struct tr
 
 void release_add(struct checker *checker, struct node *node);
 void release_up_to_watermark(struct checker *checker);
-void release_all(struct checker *checker, bool incomplete);
+void release_all(struct checker *checker, size_t may_lack);
 
 /* reads.c */
 

@@ -121,7 +121,7 @@ static struct verdicts check_in_one_pass(struct experiment *trial, const struct 
             copy->operations.count = copy->sees.count = copy->also.count = 0;
         (copy->id == lost ? checker_add_lost : checker_add)(checker, copy, NULL);
     }
-    checker_finish(checker, false);
+    checker_finish(checker, 0);
     verdicts.totals = *checker_totals(checker);
     checker_close(checker);
     expect_no_error(&error);

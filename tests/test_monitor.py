@@ -116,6 +116,8 @@ class Names(CliCase):
             ("stale-read", None, 4, [commit(1, 0, put(1, 1)), both, commit(3, 2, read(1, 1))]),
             ("unseen-read", None, 3, [commit(1, 0, put(1, 1)), commit(2, 0, read(1, 1))]),
             ("unwritten-read", None, 3, [commit(1, 0, put(1, 1)), commit(2, 1, read(1, 7))]),
+            ("order", None, 2, [commit(1, 0) | {"also": [9]}, aborted]),
+            ("read", None, 2, [commit(1, 0, put(1, 1), read(1, 1) | {"rows": [{"k": 1}, {"k": 1}]})]),
             ("write-cycle", "G0", 2, [commit(1, 0, put(1, 1)) | {"also": [2]}, commit(2, 0, put(1, 2))]),
             ("circular-flow", "G1c", 2, [commit(1, 0, put(1, 1), read(2, 2)) | {"also": [2]},
                                          commit(2, 1, read(1, 1), put(2, 2))]),
@@ -179,6 +181,17 @@ class Long(CliCase):
                      logs.write_log(self.folder / "log", lines + [{"watermark": [9]}, commit(8001, 2)]))
         self.result(0, "monitor", logs.write_log(self.folder / "log", lines + [commit(8001, 2, read(0, 2))]))
 
+    def test_a_gap_that_no_one_sees(self):
+        self.refused("log:3: transaction 3 follows commit 2", "monitor",
+                     logs.write_log(self.folder / "log", [commit(1, 0), commit(3, 1)]))
+
+    def test_serial_commits_are_never_in_doubt(self):
+        """One old snapshot keeps every version, and each read tests them."""
+        test = {"where": ["<=", 0, {"column": "v"}]}
+        lines = [commit(n, n - 1, read(0, n - 1 or None) | test, put(0, n)) for n in range(1, 3001)]
+        self.result(0, "monitor", logs.write_log(self.folder / "log", lines + [commit(3001, 0, put(1, 1))]),
+                    "--fail-on-cycle")
+
 
 class Sources(CliCase):
     SAME = ["committed", "aborted", "cycles", "cycles_by_kind", "anomalies", "violations",
@@ -228,3 +241,6 @@ class Sources(CliCase):
         second = logs.write_log(self.folder / "b", [commit(3, 2, read(0, 2)) | {"replica": 1, "seq": 1}])
         result = self.result(0, "monitor", first, second, "--model", "ser")
         self.assertIn("1 transaction saw a commit that the log lacks", result["warnings"][1])
+        self.result(3, "monitor", first, second, "--fail-on-cycle")
+        logs.write_log(second, [commit(3, 3) | {"replica": 1, "seq": 1}])
+        self.refused("b:2: transaction 3 sees commit 3 of replica 0", "monitor", first, second)
