@@ -29,11 +29,13 @@ def logs_and_runs(folder: Path) -> list[str]:
     problems = []
     log = folder / "log"
     for model in MODELS:
-        run = smallbank("--model", model, "--transactions", TRANSACTIONS)
-        run_once(run + ["--log", str(log)])
+        run_once(smallbank("--model", model, "--transactions", TRANSACTIONS, "--log", log))
+        run = smallbank("--model", model, "--transactions", TRANSACTIONS // 4)
         bare, checked = side_by_side([[BARE_YAJL, str(log)], monitor(log, "--model", model)], 3)
-        alone, watched = side_by_side([run + ["--no-monitor"], run], 5)
-        print(f"| `{model}` | {log.stat().st_size / 1e6:.0f} | {checked.result['cycles']:,} "
+        size = log.stat().st_size
+        log.unlink()  # or the kernel would write it out on the spare core
+        alone, watched = side_by_side([run + ["--no-monitor"], run], 9)
+        print(f"| `{model}` | {size / 1e6:.0f} | {checked.result['cycles']:,} "
               f"| {bare.seconds:.2f} | {checked.seconds:.2f} | {checked.seconds / bare.seconds:.2f} "
               f"| {alone.elapsed:.2f} | {watched.elapsed:.2f} | {watched.elapsed / alone.elapsed:.2f} |",
               flush=True)

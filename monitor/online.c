@@ -15,7 +15,7 @@
 #include <stdlib.h>
 
 enum {
-    SHORTEST_NAP = 500000, /* in nanoseconds */
+    SHORTEST_NAP = 2000000, /* in nanoseconds */
     LONGEST_NAP = 16000000,
     BLOCKED_NAP = 50000,
     BURST = 128,
