@@ -14,6 +14,7 @@ TRANSACTIONS = 1000000
 MOST_TIMES_YAJL = 2
 MOST_SLOWDOWN = 1.10
 MOST_MEGABYTES = 100
+HUGE_PAGE_MEGABYTES = 2  # the steps in which the heap grows
 MOST_TIME_FOR_TENFOLD = 13
 BARE_YAJL = str(Path(VISAR).parent / "bench/bare_yajl")
 
@@ -62,7 +63,7 @@ def memory(folder: Path) -> list[str]:
     for model in ["ec", "si"]:
         short, long = (megabytes_through_a_pipe(folder, model, n * TRANSACTIONS) for n in [1, 10])
         print(f"| `{model}` | {short:.1f} | {long:.1f} |", flush=True)
-        if long > short + 1 or long > MOST_MEGABYTES:
+        if long > short + HUGE_PAGE_MEGABYTES or long > MOST_MEGABYTES:
             problems.append(f"memory grows under {model}")
     return problems
 

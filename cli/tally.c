@@ -7,7 +7,7 @@
 
 enum {
     VIOLATIONS_SHOWN = 20,
-    MOST_SHAPES = 1000, /* past that, and past the next, cycles are told apart by kind and size */
+    MOST_SHAPES = 80, /* past that, and past the next, cycles are told apart by kind and size */
     LONGEST_SHAPE = 12,
     SHAPES_IN_JSON = 100,
 };

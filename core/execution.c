@@ -1,8 +1,10 @@
 #include "core/execution.h"
 
 index_list vector_copy(struct arena *arena, index_list counts) {
-    return (index_list){arena_copy(arena, counts.items, counts.count, sizeof *counts.items),
-                        counts.count, counts.count};
+    size_t *items = NEW_ARRAY(arena, size_t, counts.count);
+    for (size_t i = 0; i < counts.count; i++)
+        items[i] = counts.items[i];
+    return (index_list){items, counts.count, counts.count};
 }
 
 static value_list list_copy(struct arena *arena, value_list list) {
@@ -11,16 +13,17 @@ static value_list list_copy(struct arena *arena, value_list list) {
 
 static void operation_copy(struct arena *arena, struct operation *copy,
                            const struct operation *operation) {
+    size_t count = operation->rows.count;
     *copy = *operation;
-    copy->values = row_copy(arena, operation->table, operation->values);
-    if (operation->is_write)
-        return;
+    copy->rows.items = NEW_ARRAY(arena, const struct value *, count);
+    copy->rows.capacity = count;
+    for (size_t i = 0; i < count; i++)
+        copy->rows.items[i] = row_copy(arena, operation->table, operation->rows.items[i]);
+    copy->values = count && operation->values == operation->rows.items[0]
+                       ? copy->rows.items[0]
+                       : row_copy(arena, operation->table, operation->values);
     copy->filter = operation->filter ? expr_copy(arena, operation->filter) : NULL;
     copy->scope = operation->scope ? expr_copy(arena, operation->scope) : NULL;
-    copy->rows.items = NEW_ARRAY(arena, const struct value *, operation->rows.count);
-    copy->rows.capacity = operation->rows.count;
-    for (size_t i = 0; i < operation->rows.count; i++)
-        copy->rows.items[i] = row_copy(arena, operation->table, operation->rows.items[i]);
 }
 
 struct transaction *transaction_copy(struct arena *arena, const struct transaction *transaction) {
@@ -28,12 +31,11 @@ struct transaction *transaction_copy(struct arena *arena, const struct transacti
     size_t count = transaction->operations.count;
     *copy = *transaction;
     copy->sees = vector_copy(arena, transaction->sees);
-    copy->also = vector_copy(arena, transaction->also);
+    copy->also = transaction->also.count ? vector_copy(arena, transaction->also) : (index_list){0};
     copy->operations.items = NEW_ARRAY(arena, struct operation, count);
     copy->operations.capacity = count;
     for (size_t i = 0; i < count; i++)
         operation_copy(arena, &copy->operations.items[i], &transaction->operations.items[i]);
-    copy->name = value_copy(arena, value_text(transaction->name)).text;
     copy->arguments = list_copy(arena, transaction->arguments);
     copy->outcome.results = list_copy(arena, transaction->outcome.results);
     if (transaction->outcome.aborted)

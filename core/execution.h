@@ -12,9 +12,10 @@ struct operation {
     bool is_write;
     const struct site *site; /* may be NULL */
     const struct table *table;
-    const struct value *values; /* a partial row; of a read, the key columns that it fixes */
-    const struct expr *filter;  /* NULL: true */
-    const struct expr *scope;   /* NULL: true */
+    const struct value
+        *values; /* a partial row; of a read, only the key columns that it fixes count */
+    const struct expr *filter; /* NULL: true */
+    const struct expr *scope;  /* NULL: true */
     LIST(const struct value *) rows;
 };
 
@@ -46,7 +47,7 @@ struct execution {
     transaction_list transactions;
 };
 
-/* It shares only its tables and sites with the original. */
+/* It shares only its name, tables and sites with the original. */
 struct transaction *transaction_copy(struct arena *arena, const struct transaction *transaction);
 /* A commit with no sequence number only read. Those after it that saw all that it did see it. */
 bool transaction_sees(const struct transaction *reader, const struct transaction *writer);

@@ -223,7 +223,7 @@ static struct transaction *read_transaction(const struct line_reader *log,
     struct transaction read = {.id = json_as_count(reader, json_member(reader, json, "id"))};
     const struct json *name = json_find(json, "name");
     const struct json *aborted = json_find(json, "aborted");
-    read.name = name ? json_as_text(reader, name) : "transaction";
+    read.name = name ? text_in(log->result, reader, name) : "transaction";
     read.arguments = json_as_values(reader, json_find(json, "args"));
     read.replica = json_as_count(reader, json_member(reader, json, "replica"));
     read.sees = read_counts(reader, reader->arena, json_member(reader, json, "sees"));

@@ -63,7 +63,7 @@ static void add_expr(struct buffer *out, const struct expr *expr, const struct t
 
 static void add_read(struct buffer *out, const struct operation *read) {
     ADD(out, ",\"key\":");
-    add_row(out, read->table, read->values);
+    add_row(out, read->table, row_key_only(out->arena, read->table, read->values));
     if (read->filter) {
         ADD(out, ",\"where\":");
         add_expr(out, read->filter, read->table);

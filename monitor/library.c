@@ -78,6 +78,7 @@ static void prepare(void *context) {
             (struct online_options){{model, {monitor, on_violation, on_cycle}, .eager = true},
                                     options->ring_size ? options->ring_size : ONLINE_RING_SIZE,
                                     options->when_full == VISAR_DROP,
+                                    true,
                                     monitor->log,
                                     on_stop});
 }

@@ -261,6 +261,8 @@ static struct report pack(const struct errand *errand, struct batcher *memory) {
     struct report report = {0};
     if (errand->transaction) {
         report.transaction = transaction_copy(arena, errand->transaction);
+        if (errand->online->options.copies_names)
+            report.transaction->name = value_copy(arena, value_text(report.transaction->name)).text;
     } else {
         index_list copy = vector_copy(arena, *errand->watermark);
         report.watermark = arena_copy(arena, &copy, 1, sizeof copy);

@@ -12,6 +12,7 @@ struct online_options {
     struct checker_options checker; /* its listener is called on the checker's thread */
     size_t ring_size; /* 0: there is no thread, and the one that reports does the checking */
     bool drops;
+    bool copies_names;
     FILE *log; /* gets what is reported, after a header that the caller writes; may be NULL */
     /* Called once, on the checker's thread and with the listener's context. May be NULL. */
     void (*stopped)(void *context, const char *cause);
@@ -28,7 +29,7 @@ struct online;
 
 /* NULL if there is no memory or no thread to be had. No function here ends the process. */
 struct online *online_open(struct online_options options);
-/* These three copy what they are given, tables and sites aside. */
+/* These three copy what they are given, tables, sites and unless `copies_names` names aside. */
 void online_initial(struct online *online, struct row row);
 void online_add(struct online *online, const struct transaction *transaction);
 void online_watermark(struct online *online, const index_list *sees);

@@ -105,8 +105,7 @@ static void add_read(void *context) {
     const struct call *call = context;
     struct visar_trace *trace = call->trace;
     const struct value *row = row_of(call);
-    struct operation read = {.table = trace->monitor->table,
-                             .values = row_key_only(&trace->arena, trace->monitor->table, row)};
+    struct operation read = {.table = trace->monitor->table, .values = row};
     if (call->second.data)
         PUSH(&trace->arena, read.rows, row);
     PUSH(&trace->arena, trace->transaction.operations, read);

@@ -122,5 +122,8 @@ row_list scan_run(struct session *session, struct evaluation *evaluation, const 
         if (i + 1 == limit && !scan_is_point(scan))
             read->scope = scope_before(evaluation, scan, &found.items[i]);
     }
+    /* One row less for the monitor to copy. */
+    if (read->rows.count && scan_is_point(scan))
+        read->values = read->rows.items[0];
     return taken;
 }
