@@ -3,6 +3,7 @@
 #include "analyzer/exact.h"
 
 #include "analyzer/access.h"
+#include "analyzer/locks.h"
 
 static struct instance *instance_at(const struct exact *exact, size_t node) {
     return &exact->instances[node].instance;
@@ -123,6 +124,19 @@ static void define(struct exact *exact, enum relation type, size_t from, size_t 
                               smt_any(smt, ways.items, ways.count)));
 }
 
+static void define_row_conflict(struct exact *exact, size_t from, size_t to) {
+    struct smt *smt = &exact->query.smt;
+    term any = smt->no;
+    EACH (table, exact->actors.items[from]->tables)
+        EACH (slot, exact->slots[*table])
+            any =
+                ANY(smt, any,
+                    ALL(smt, slot->used,
+                        row_conflict(instance_at(exact, from), instance_at(exact, to), slot->row)));
+    smt_assert(smt, smt_equal(smt, order_holds(&exact->order, RELATION_WL, from, to),
+                              ALL(smt, order_holds(&exact->order, RELATION_AR, from, to), any)));
+}
+
 static bool is_step(const struct exact *exact, size_t from, size_t to) {
     return from < exact->cycle_size && to == (from + 1) % exact->cycle_size;
 }
@@ -157,6 +171,8 @@ void exact_assert_cycle(struct exact *exact) {
             if (is_step(exact, from, to) || exact->query.subject->model->mentions[type])
                 define(exact, type, from, to,
                        is_step(exact, from, to) ? &exact->steps[from] : &(cause_list){0});
+        if (from != to && exact->query.subject->model->mentions[RELATION_WL])
+            define_row_conflict(exact, from, to);
         if (is_step(exact, from, to))
             smt_assert(smt, order_depends(&exact->order, from, to));
     }

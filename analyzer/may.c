@@ -2,6 +2,7 @@
 
 #include "analyzer/access.h"
 #include "analyzer/fact_terms.h"
+#include "analyzer/locks.h"
 #include "analyzer/walk.h"
 
 enum { EFFORT = 50000000 };
@@ -142,6 +143,21 @@ void may_assert_facts(struct may *may) {
     }
 }
 
+static void force_row_conflicts(struct may *may, size_t from, size_t to) {
+    struct smt *smt = &may->query.smt;
+    struct instance *writer = &may->instances[from];
+    if (from == to || !writer->actor || !may->instances[to].actor)
+        return;
+    term ordered = order_holds(&may->order, RELATION_AR, from, to);
+    EACH (table, writer->actor->tables)
+        for (size_t i = 0; i < may->query.rows[*table].count; i++)
+            smt_assert(smt, smt_implies(smt,
+                                        ALL(smt, ordered,
+                                            row_conflict(writer, &may->instances[to],
+                                                         may->query.rows[*table].items[i])),
+                                        order_holds(&may->order, RELATION_WL, from, to)));
+}
+
 void may_finish(struct may *may) {
     for (size_t node = 0; node < may->count; node++)
         assert_commits(may, &may->instances[node]);
@@ -150,6 +166,8 @@ void may_finish(struct may *may) {
         for (enum relation type = 0; type < RELATION_VIS; type++)
             if (model->mentions[type])
                 may_force_edges(may, type, i / may->count, i % may->count);
+    for (size_t i = 0; i < may->count * may->count && model->mentions[RELATION_WL]; i++)
+        force_row_conflicts(may, i / may->count, i % may->count);
     may_assert_history(may);
 }
 

@@ -5,7 +5,8 @@
 static void relate(struct order *order, size_t a, size_t b) {
     struct smt *smt = order->smt;
     size_t at = a * order->count + b;
-    for (enum relation relation = 0; relation < RELATION_AR; relation++)
+    order->relations[RELATION_WL][at] = smt->no;
+    for (enum relation relation = 0; relation <= RELATION_VIS; relation++)
         order->relations[relation][at] = smt_flag(
             smt, arena_format(&smt->arena, "%s.t%zu.t%zu", relation_names[relation], a, b));
     order->relations[RELATION_AR][at] = smt_less(smt, order->positions[a], order->positions[b]);
@@ -115,8 +116,25 @@ static void ground(struct grounding *at, size_t variable, term present) {
     }
 }
 
+/* wl costs flags, so it exists only for a model that mentions it. */
+static void add_row_conflicts(const struct order *order) {
+    struct smt *smt = order->smt;
+    for (size_t at = 0; at < order->count * order->count; at++) {
+        size_t a = at / order->count;
+        size_t b = at % order->count;
+        if (a == b)
+            continue;
+        term conflict = smt_flag(smt, arena_format(&smt->arena, "wl.t%zu.t%zu", a, b));
+        order->relations[RELATION_WL][at] = conflict;
+        smt_assert(smt, smt_implies(smt, order_holds(order, RELATION_WW, a, b), conflict));
+        smt_assert(smt, smt_implies(smt, conflict, order_holds(order, RELATION_AR, a, b)));
+    }
+}
+
 void order_assert_model(const struct order *order, const struct model *model,
                         struct typing typing) {
+    if (model->mentions[RELATION_WL])
+        add_row_conflicts(order);
     EACH (axiom, model->axioms)
         ground(&(struct grounding){order, typing, axiom, {0}}, 0, order->smt->yes);
 }

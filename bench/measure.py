@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from expectations import ROOT, VISAR, Json
 
-MODELS = ["ec", "cc", "pc", "ua", "psi", "si", "ser"]
+MODELS = ["ec", "cc", "pc", "ua", "psi", "si", "pg-rr", "ser"]
 
 
 @dataclass

@@ -122,7 +122,7 @@ struct lock_search {
 
 static void find_locking_read(void *context, const struct statement *statement) {
     struct lock_search *search = context;
-    search->found |= statement->scan && statement->scan->locks &&
+    search->found |= statement->scan && statement->scan->lock &&
                      statement->site->where.line == search->site->where.line;
 }
 
@@ -147,8 +147,10 @@ void witness_text(struct buffer *out, const struct confirmation *confirmation) {
         return;
     buffer_text(out, "  Cycle\n");
     explain_edges(out, confirmation->cycle);
-    if (misses_despite_lock(confirmation))
-        buffer_text(out, "    FOR UPDATE is a plain read under this model, which has no locks.\n");
+    if (!confirmation->witness->model->mentions[RELATION_WL] && misses_despite_lock(confirmation))
+        buffer_text(
+            out,
+            "    FOR UPDATE is a plain read under this model, which has no locks; see pg-rr.\n");
     serial_text(out, confirmation->serial, &confirmation->replayed->ending);
 }
 

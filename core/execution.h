@@ -10,6 +10,7 @@
  * deletes, and with `alive` absent it updates. */
 struct operation {
     bool is_write;
+    enum lock lock;          /* of a read, on its rows */
     const struct site *site; /* may be NULL */
     const struct table *table;
     const struct value

@@ -9,6 +9,30 @@ static void add_dependency(void *graph, const struct dependency *dependency) {
     relate(graph, dependency->type, dependency->from, dependency->to);
 }
 
+static void add_locks(struct graph *graph, size_t holder, const struct row_history *row,
+                      enum lock lock) {
+    size_t alive = table_alive(row->name.table);
+    for (size_t i = 1; i < row->versions.count && row->versions.items[i].node < holder; i++)
+        if (lock == LOCK_ROW || row->versions.items[i].values[alive].kind != VALUE_ABSENT)
+            relate(graph, RELATION_WL, row->versions.items[i].node, holder);
+}
+
+static void add_row_conflicts(struct arena *arena, struct graph *graph, size_t holder) {
+    const struct history *history = graph->history;
+    EACH (operation, history->commits.items[holder]->operations) {
+        if (operation->is_write)
+            add_locks(
+                graph, holder,
+                history_row(arena, history, (struct row){operation->table, operation->values}),
+                LOCK_ROW);
+        for (size_t i = 0; operation->lock && i < operation->rows.count; i++)
+            add_locks(graph, holder,
+                      history_row(arena, history,
+                                  (struct row){operation->table, operation->rows.items[i]}),
+                      operation->lock);
+    }
+}
+
 const struct graph *graph_build(struct arena *arena, const struct history *history) {
     struct graph *graph = NEW(arena, struct graph);
     size_t count = history->commits.count;
@@ -25,6 +49,8 @@ const struct graph *graph_build(struct arena *arena, const struct history *histo
                 relate(graph, RELATION_VIS, from, to);
         }
     }
+    for (size_t holder = 0; holder < count; holder++)
+        add_row_conflicts(arena, graph, holder);
     dependencies_visit(history, (struct dependency_sink){add_dependency, graph});
     return graph;
 }

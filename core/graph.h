@@ -1,4 +1,4 @@
-/* The five relations between the commits of a history, as bit matrices. */
+/* The relations between the commits of a history, as bit matrices. */
 #pragma once
 
 #include "core/dependency.h"

@@ -83,9 +83,14 @@ struct walk {
     struct map own; /* from a row's history to what the reader has written to it */
 };
 
+const struct row_history *history_row(struct arena *arena, const struct history *history,
+                                      struct row name) {
+    struct buffer key = key_of_row(arena, name);
+    return map_get(&history->rows, key.bytes, key.length);
+}
+
 static const struct row_history *find_row(struct walk *walk, struct row name) {
-    struct buffer key = key_of_row(&walk->arena, name);
-    return map_get(&walk->history->rows, key.bytes, key.length);
+    return history_row(&walk->arena, walk->history, name);
 }
 
 void row_read_look(struct row_read *read) {

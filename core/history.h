@@ -29,6 +29,10 @@ struct history {
 /* The history points into the execution. */
 const struct history *history_build(struct arena *arena, const struct execution *execution);
 
+/* NULL if the execution never mentions it. */
+const struct row_history *history_row(struct arena *arena, const struct history *history,
+                                      struct row name);
+
 /* How one read bears on one row. Its memory lasts for the visit only. */
 struct row_read {
     struct arena *arena;

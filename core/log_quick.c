@@ -123,7 +123,17 @@ static const struct table *find_table(struct cursor ahead, const struct log_pars
     return NULL;
 }
 
-enum { OP = 1, TABLE = 2, AT = 4, ROW = 8, ROWS = 16, KEY = 32, WHERE = 64, SCOPE = 128 };
+enum {
+    OP = 1,
+    TABLE = 2,
+    AT = 4,
+    ROW = 8,
+    ROWS = 16,
+    KEY = 32,
+    WHERE = 64,
+    SCOPE = 128,
+    LOCK = 256
+};
 
 struct operation_parts {
     unsigned members;
@@ -145,6 +155,11 @@ static void read_data(struct cursor *cursor, struct slice name, struct operation
         operation->filter = read_expr(cursor, table);
     } else if (SLICE_IS(name, "scope") && once(cursor, &parts->members, SCOPE)) {
         operation->scope = read_expr(cursor, table);
+    } else if (SLICE_IS(name, "lock") && once(cursor, &parts->members, LOCK)) {
+        struct slice lock = cursor_slice(cursor);
+        operation->lock = SLICE_IS(lock, "row") ? LOCK_ROW : LOCK_KEY;
+        if (operation->lock == LOCK_KEY && !SLICE_IS(lock, "key"))
+            cursor_give_up(cursor);
     } else {
         cursor_skip(cursor);
     }

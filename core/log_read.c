@@ -118,6 +118,13 @@ static const struct expr *read_expr(const struct json_reader *reader, const stru
     return expr_apply(reader->arena, op, any, operands.items, operands.count);
 }
 
+static enum lock read_lock(const struct json_reader *reader, const struct json *json) {
+    const char *name = json ? json_as_text(reader, json) : "";
+    if (json && strcmp(name, "row") != 0 && strcmp(name, "key") != 0)
+        json_fail(reader, json, "\"lock\" must be row or key");
+    return *name == 'r' ? LOCK_ROW : *name == 'k' ? LOCK_KEY : LOCK_NONE;
+}
+
 static void read_scan(const struct json_reader *reader, const struct json *json,
                       struct operation *read) {
     const struct table *table = read->table;
@@ -129,6 +136,7 @@ static void read_scan(const struct json_reader *reader, const struct json *json,
     for (size_t i = 0; i < table_alive(table); i++)
         if (read->values[i].kind != VALUE_ABSENT && !table->columns.items[i].is_key)
             json_fail(reader, key, "\"%s\" is not a key column", table->columns.items[i].name);
+    read->lock = read_lock(reader, json_find(json, "lock"));
     read->filter = filter ? read_expr(reader, filter, table) : NULL;
     read->scope = scope ? read_expr(reader, scope, table) : NULL;
     const struct json *rows = json_as_array(reader, json_member(reader, json, "rows"));

@@ -72,6 +72,8 @@ static void add_read(struct buffer *out, const struct operation *read) {
         ADD(out, ",\"scope\":");
         add_expr(out, read->scope, read->table);
     }
+    if (read->lock)
+        buffer_text(out, read->lock == LOCK_ROW ? ",\"lock\":\"row\"" : ",\"lock\":\"key\"");
     ADD(out, ",\"rows\":[");
     for (size_t i = 0; i < read->rows.count; i++) {
         if (i)

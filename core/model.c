@@ -6,7 +6,7 @@
 
 enum { MODEL_MEGABYTES = 1 };
 
-const char *const relation_names[RELATION_COUNT] = {"ww", "wr", "rw", "vis", "ar"};
+const char *const relation_names[RELATION_COUNT] = {"ww", "wr", "rw", "vis", "wl", "ar"};
 
 const struct builtin_model builtin_models[] = {
     {"ec", "eventual", "eventual consistency", "", ""},
@@ -19,7 +19,9 @@ const struct builtin_model builtin_models[] = {
     {"psi", "parallel-snapshot parallel-snapshot-isolation", "parallel snapshot isolation",
      "ec cc ua", "use cc, ua"},
     {"si", "snapshot snapshot-isolation", "snapshot isolation", "ec cc pc ua psi", "use pc, ua"},
-    {"ser", "serial serializable", "serializability", "ec cc pc ua psi si",
+    {"pg-rr", "repeatable-read", "PostgreSQL's REPEATABLE READ", "ec cc pc ua psi si",
+     "use pc\naxiom row_conflict: forall a, b: wl(a, b) -> vis(a, b)"},
+    {"ser", "serial serializable", "serializability", "ec cc pc ua psi si pg-rr",
      "axiom total: forall a, b: ar(a, b) -> vis(a, b)"},
 };
 

@@ -4,7 +4,15 @@
 
 #include "core/program.h"
 
-enum relation { RELATION_WW, RELATION_WR, RELATION_RW, RELATION_VIS, RELATION_AR, RELATION_COUNT };
+enum relation {
+    RELATION_WW,
+    RELATION_WR,
+    RELATION_RW,
+    RELATION_VIS,
+    RELATION_WL, /* the first wrote a row that the second, later in ar, writes or locks */
+    RELATION_AR,
+    RELATION_COUNT
+};
 
 /* The first three relations are the edges of the dependency graph. */
 enum { EDGE_TYPE_COUNT = RELATION_VIS, AXIOM_MAX_VARIABLES = 4 };

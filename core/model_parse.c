@@ -162,8 +162,8 @@ static size_t variable(struct parser *parser) {
     if (index != NOT_FOUND)
         return index;
     if (at_word(parser, "("))
-        fail_at(parser->error, where, "unknown relation \"%s\"; there are vis, ar, ww, wr and rw",
-                text);
+        fail_at(parser->error, where,
+                "unknown relation \"%s\"; there are vis, ar, ww, wr, rw and wl", text);
     fail_at(parser->error, where, "variable \"%s\" is not listed after forall", text);
     return 0;
 }

@@ -39,6 +39,13 @@ enum scan_need {
     NEED_ANY,     /* nothing, once one row is found: EXISTS */
 };
 
+/* Which writes by others a lock on a row excludes. */
+enum lock {
+    LOCK_NONE,
+    LOCK_KEY, /* FOR KEY SHARE: a delete */
+    LOCK_ROW, /* FOR SHARE, FOR NO KEY UPDATE and FOR UPDATE: any */
+};
+
 /* The live rows of a table that match. Its expressions see the candidate as row 0. */
 struct scan {
     const struct table *table;
@@ -47,8 +54,9 @@ struct scan {
     LIST(struct sort_key) order;
     const struct expr *limit; /* NULL: none */
     enum scan_need need;
-    bool locks;  /* FOR UPDATE and its kin */
-    bool *reads; /* the non-key columns whose values are used from each row taken */
+    enum lock lock;    /* on each row taken */
+    bool may_not_lock; /* PostgreSQL might not read all of those rows */
+    bool *reads;       /* the non-key columns whose values are used from each row taken */
     const struct scan_text *text; /* NULL if no UPDATE can be put before it */
 };
 

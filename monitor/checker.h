@@ -21,7 +21,8 @@ enum {
     AXIOM_PREFIX = 2,
     AXIOM_NO_CONFLICT = 4,
     AXIOM_TOTAL = 8,
-    AXIOMS_ALL = 15
+    AXIOM_ROW_CONFLICT = 16,
+    AXIOMS_ALL = 31
 };
 
 /* A finding lasts for the call only. */

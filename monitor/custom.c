@@ -28,7 +28,7 @@ static void make_room(struct gathered *gathered, const struct table *table) {
         PUSH(gathered->arena, gathered->execution.tables, NULL);
 }
 
-/* A local model needs no wr or rw edges, and so no reads. */
+/* A local model needs no wr or rw edges, and so only the reads that lock. */
 static void add_commit(struct gathered *gathered, const struct node *node, bool with_reads) {
     struct transaction *commit = arena_copy(gathered->arena, node->transaction, 1, sizeof *commit);
     struct execution *execution = &gathered->execution;
@@ -37,7 +37,7 @@ static void add_commit(struct gathered *gathered, const struct node *node, bool 
     commit->operations.count = 0;
     EACH (operation, node->transaction->operations) {
         make_room(gathered, operation->table);
-        if (operation->is_write || with_reads)
+        if (operation->is_write || operation->lock || with_reads)
             PUSH(gathered->arena, commit->operations, *operation);
     }
     PUSH(gathered->arena, execution->transactions, commit);

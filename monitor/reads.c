@@ -230,6 +230,8 @@ __attribute__((nonnull)) static void read_taken(struct walk *walk, const struct 
                 arena_format(&walk->checker->scratch, "T%zu found %s twice in one read",
                              walk->node->transaction->id, name_of(walk, row)));
     row->taken = walk->stamp;
+    if (walk->read->lock)
+        add_access(walk, ACCESS_LOCK, row, walk->read, walk->read->lock);
     bool right = read_row(walk, row, taken, true);
     for (size_t column = 0; column < table_alive(table); column++)
         if (taken[column].kind != VALUE_ABSENT && !table->columns.items[column].is_key)

@@ -1,6 +1,6 @@
 /* Each built-in axiom, checked when the last of its transactions is taken. A transaction sees a
  * prefix of ar exactly if it sees as many commits as there are up to the last that it sees. That
- * settles `prefix` and `total`, and spares most of the work for the other two. */
+ * settles `prefix` and `total`, and spares most of the work for the others. */
 #include "core/locality.h"
 #include "monitor/window.h"
 
@@ -14,15 +14,15 @@ static bool same_formula(const struct formula *a, const struct formula *b) {
            same_formula(a->right, b->right);
 }
 
-/* The built-in axioms, in the order of their bits. */
+/* The built-in axioms, in the order of their bits; pg-rr repeats `prefix` before its own. */
 static const struct model *built_in_axioms(struct arena *arena) {
-    return model_load(arena, "cc+pc+ua+ser", &(struct error){0});
+    return model_load(arena, "cc+pc+ua+ser+pg-rr", &(struct error){0});
 }
 
 static unsigned bit_of(const struct model *known, const struct axiom *axiom) {
     for (size_t i = 0; i < known->axioms.count; i++)
         if (same_formula(known->axioms.items[i].formula, axiom->formula))
-            return 1U << i;
+            return i < 4 ? 1U << i : AXIOM_ROW_CONFLICT;
     return 0;
 }
 
@@ -164,6 +164,38 @@ static void check_conflicts(struct checker *checker, struct node *node, bool see
     node->saw_writers = true;
 }
 
+/* An earlier writer of the row that the node misses, among those that its access excludes. */
+static const struct node *missed_holder(const struct access *access, bool sees_prefix) {
+    const struct live_row *row = access->row;
+    size_t alive = table_alive(row->table);
+    bool on_key = access->kind == ACCESS_LOCK && access->column == LOCK_KEY;
+    for (size_t column = on_key ? alive : 0; column <= alive; column++) {
+        const struct versions *versions = row->cells[column].versions;
+        size_t place = versions ? versions_up_to(versions, access->node->index - 1) : 0;
+        for (size_t least = sees_prefix && place ? place - 1 : 0; place-- > least;)
+            if (!sees_commit(access->node->transaction,
+                             versions->list.items[place].node->transaction))
+                return versions->list.items[place].node;
+    }
+    return NULL;
+}
+
+static void check_rows(struct checker *checker, const struct node *node, bool sees_prefix) {
+    EACH (access, node->accesses) {
+        const struct node *missed = access->kind == ACCESS_WRITE || access->kind == ACCESS_LOCK
+                                        ? missed_holder(access, sees_prefix)
+                                        : NULL;
+        if (!missed)
+            continue;
+        struct row row = {access->row->table, access->row->values};
+        if (note_broken(checker, AXIOM_ROW_CONFLICT))
+            report(checker, AXIOM_ROW_CONFLICT, node, missed,
+                   arena_format(&checker->scratch, "which wrote %s, a row that it writes or locks",
+                                row_name(&checker->scratch, row)));
+        return;
+    }
+}
+
 void visibility_check(struct checker *checker, struct node *node, const struct node *last_seen) {
     const struct transaction *reader = node->transaction;
     if (!is_wanted(checker, AXIOMS_ALL))
@@ -180,6 +212,10 @@ void visibility_check(struct checker *checker, struct node *node, const struct n
     node->saw_writers = sees_all;
     if (!sees_all && is_wanted(checker, AXIOM_NO_CONFLICT))
         check_conflicts(checker, node, sees_prefix);
+    /* No built-in model has that axiom without `prefix`, so a survey can stop with that one. */
+    if (!sees_all && is_wanted(checker, AXIOM_ROW_CONFLICT) &&
+        (checker->required & AXIOM_ROW_CONFLICT || ~checker->totals.broken & AXIOM_PREFIX))
+        check_rows(checker, node, sees_prefix);
     if (!sees_all && note_broken(checker, AXIOM_TOTAL))
         report(checker, AXIOM_TOTAL, node, first_missed(checker, node, NULL),
                "which is before it in ar");

@@ -19,6 +19,7 @@ enum access_kind {
     ACCESS_MISSED, /* or false */
     ACCESS_TESTED, /* its answer depends on other cells too; scans.c derives the rw edges */
     ACCESS_SOURCE, /* only a wr edge, from a write that such an answer rests on */
+    ACCESS_LOCK,   /* `column` is its enum lock */
     ACCESS_SCAN,   /* the rows that a scan left out; it has no `row` */
 };
 

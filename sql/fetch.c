@@ -103,8 +103,8 @@ const struct expr *emit_exists(struct lowering *lowering, const struct query *qu
     struct query any = {.condition = query->condition};
     if (query->scan) {
         any.scan = copy_scan(lowering, query->scan);
-        any.scan->order.count = 0;
-        any.scan->need = NEED_ANY;
+        any.scan->order.count = any.scan->lock ? any.scan->order.count : 0;
+        any.scan->need = any.scan->order.count ? any.scan->need : NEED_ANY;
     }
     return emit_first(lowering, &any, false).found;
 }

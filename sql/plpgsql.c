@@ -166,11 +166,15 @@ static void parse_perform(struct body *body) {
     if (!tree)
         return;
     struct query query = lower_query(lowering, tree);
-    bool visits_rows = !query.scan || query.scan->locks;
+    bool visits_rows = !query.scan || query.scan->lock;
     EACH (value, query.columns.values)
         visits_rows |= expr_contains(*value, EXPR_COLUMN);
     if (visits_rows)
         emit_each(lowering, &query, &(struct columns){0});
+    if (query.scan) {
+        query.scan = copy_scan(lowering, query.scan);
+        query.scan->lock = LOCK_NONE;
+    }
     if (!visits_rows || body->found)
         set_found(body, emit_exists(lowering, &query));
 }

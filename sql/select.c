@@ -230,13 +230,22 @@ static const struct range *out_of_reach(struct lowering *lowering, const struct 
     return copy;
 }
 
+static enum lock lock_of(const PgQuery__SelectStmt *select) {
+    enum lock lock = select->n_locking_clause ? LOCK_KEY : LOCK_NONE;
+    for (size_t i = 0; i < select->n_locking_clause; i++)
+        if (select->locking_clause[i]->locking_clause->strength !=
+            PG_QUERY__LOCK_CLAUSE_STRENGTH__LCS_FORKEYSHARE)
+            lock = LOCK_ROW;
+    return lock;
+}
+
 static struct query lower_clauses(struct lowering *lowering, const PgQuery__SelectStmt *select) {
     const PgQuery__RangeVar *from = only_table(lowering, select);
     const struct range *range = from ? enter_table(lowering, from, 0) : NULL;
     struct query query = {.condition = lower_condition(lowering, select->where_clause)};
     if (range) {
         query = (struct query){.scan = new_scan(lowering, range->table, query.condition)};
-        query.scan->locks = select->n_locking_clause > 0;
+        query.scan->lock = lock_of(select);
         query.scan->text = text_of(lowering, from);
     }
     struct aggregation aggregation = {.scan = query.scan};

@@ -33,6 +33,8 @@ static const struct expr *lower_any(struct lowering *lowering, const struct quer
 static const struct expr *lower_link(struct lowering *lowering, const PgQuery__SubLink *link,
                                      const struct expr *subject) {
     struct query query = lower_query(lowering, link->subselect);
+    if (query.scan)
+        query.scan->may_not_lock = lowering->ranges || subject;
     if (link->sub_link_type == PG_QUERY__SUB_LINK_TYPE__EXISTS_SUBLINK)
         return emit_exists(lowering, &query);
     if (query.columns.values.count != 1)

@@ -13,7 +13,7 @@ struct cluster *cluster_open(struct error *error) {
 
 static bool add_replica(struct cluster *cluster, const char *path) {
     struct replica *replica = NEW(&cluster->own, struct replica);
-    *replica = (struct replica){disk_open(path, cluster->error), cluster->error, NULL};
+    *replica = (struct replica){disk_open(path, cluster->error), cluster->error, .sessions = NULL};
     if (replica->disk)
         PUSH(&cluster->own, cluster->replicas, replica);
     return replica->disk;
@@ -71,7 +71,7 @@ bool cluster_reset(struct cluster *cluster, size_t replicas, const entry_list *i
     for (size_t i = 0; i < replicas; i++) {
         disk_clear(cluster->replicas.items[i]->disk);
         replica_apply(cluster->replicas.items[i],
-                      &(struct visar_commit){0, 0, initial->items, initial->count});
+                      &(struct visar_commit){0, 0, initial->items, initial->count, NULL, 0});
     }
     return !cluster->error->failed;
 }

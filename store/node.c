@@ -22,6 +22,7 @@ struct visar_node *nodes_open(struct arena *arena, struct cluster *cluster, unsi
                                        .index = i,
                                        .count = count,
                                        .state = arena_alloc(arena, protocol->state_size, 1)};
+        nodes[i].replica->notes_locks = strcasecmp(protocol->model, "pg-rr") == 0;
         if (!cluster->resumed)
             replica_sync(nodes[i].replica, 0);
     }

@@ -7,8 +7,8 @@
 #include <strings.h>
 
 static const struct visar_protocol *const protocols[] = {
-    &protocol_ec,  &protocol_cc, &protocol_pc,  &protocol_ua,
-    &protocol_psi, &protocol_si, &protocol_ser,
+    &protocol_ec,  &protocol_cc, &protocol_pc,    &protocol_ua,
+    &protocol_psi, &protocol_si, &protocol_pg_rr, &protocol_ser,
 };
 
 const struct visar_protocol *visar_builtin_protocol(const char *name) {

@@ -139,5 +139,7 @@ entry_list session_scan(struct session *session, struct visar_bytes low, struct 
 }
 
 struct visar_commit session_commit(const struct session *session, uint64_t transaction) {
-    return (struct visar_commit){transaction, 0, session->writes.items, session->writes.count};
+    return (struct visar_commit){transaction,           0,
+                                 session->writes.items, session->writes.count,
+                                 session->locks.items,  session->locks.count};
 }

@@ -8,6 +8,7 @@ struct replica {
     struct disk *disk;
     struct error *error;
     struct session *sessions;
+    bool notes_locks;
 };
 
 struct session {
@@ -19,6 +20,7 @@ struct session {
      * keep the map from growing. */
     entry_list replaced;
     entry_list writes;
+    entry_list locks;
 };
 
 void replica_apply(struct replica *replica, const struct visar_commit *commit);

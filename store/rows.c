@@ -50,6 +50,13 @@ static struct buffer start_value(struct arena *arena, enum write_kind kind, enum
     return value;
 }
 
+static struct visar_bytes cell_key(struct buffer *key, size_t row_length, size_t column) {
+    key->length = row_length;
+    buffer_add(key, (unsigned char[]){(unsigned char)(column >> 8), (unsigned char)column},
+               COLUMN_BYTES);
+    return bytes_of_buffer(key);
+}
+
 /* Returns the length of the longest key. */
 static size_t add_entries(struct arena *arena, struct row row, entry_list *entries) {
     struct buffer key = key_of_row(arena, row);
@@ -67,10 +74,8 @@ static size_t add_entries(struct arena *arena, struct row row, entry_list *entri
             continue;
         struct buffer value = start_value(arena, WRITE_PUT, CONTENT_CELL);
         encode_value(&value, row.values[i]);
-        key.length = row_length;
-        buffer_add(&key, (unsigned char[]){(unsigned char)(i >> 8), (unsigned char)i},
-                   COLUMN_BYTES);
-        entries_slot(arena, entries, bytes_of_buffer(&key))->value = bytes_of_buffer(&value);
+        entries_slot(arena, entries, cell_key(&key, row_length, i))->value =
+            bytes_of_buffer(&value);
     }
     return key.length;
 }
@@ -82,7 +87,19 @@ entry_list rows_encode(struct arena *arena, const row_list *rows) {
     return entries;
 }
 
+void rows_lock(struct session *session, struct row row, enum lock lock) {
+    if (!lock || !session->replica->notes_locks)
+        return;
+    struct buffer key = key_of_row(session->arena, row);
+    size_t row_length = key.length;
+    entries_slot(session->arena, &session->locks, bytes_of_buffer(&key));
+    for (size_t i = 0; lock == LOCK_ROW && i < table_alive(row.table); i++)
+        if (!row.table->columns.items[i].is_key)
+            entries_slot(session->arena, &session->locks, cell_key(&key, row_length, i));
+}
+
 bool rows_put(struct session *session, struct row row) {
+    rows_lock(session, row, LOCK_ROW);
     size_t longest = add_entries(session->arena, row, &session->writes);
     return check_key((struct visar_bytes){NULL, longest}, session->error) &&
            !session->error->failed;

@@ -2,13 +2,14 @@
  * each row on its own. */
 #pragma once
 
-#include "core/table.h"
+#include "core/program.h"
 #include "store/replica.h"
 
 /* The entries of whole rows. */
 entry_list rows_encode(struct arena *arena, const row_list *rows);
 /* Writes each column that is present.  */
 bool rows_put(struct session *session, struct row row);
+void rows_lock(struct session *session, struct row row, enum lock lock);
 /* The live rows in key order, among them all that have the fixed columns of `key` and satisfy
  * `filter`. Only the range of keys that those allow is read. */
 row_list rows_scan(struct session *session, const struct table *table, const struct value *key,

@@ -99,6 +99,7 @@ row_list scan_run(struct session *session, struct evaluation *evaluation, const 
     if (!read->values)
         return taken;
     read->table = scan->table;
+    read->lock = scan->lock;
     struct value limit_value = scan->limit ? eval(evaluation, scan->limit) : NULL_VALUE;
     size_t limit = limit_value.kind == VALUE_NUMBER ? (size_t)limit_value.digits : SIZE_MAX;
     row_list rows = rows_scan(session, scan->table, read->values, read->filter);
@@ -118,6 +119,7 @@ row_list scan_run(struct session *session, struct evaluation *evaluation, const 
         qsort_r(found.items, found.count, sizeof *found.items, compare_candidates, (void *)scan);
     for (size_t i = 0; i < found.count && i < limit; i++) {
         PUSH(arena, taken, found.items[i].row);
+        rows_lock(session, found.items[i].row, scan->lock);
         PUSH(arena, read->rows, part_read(arena, scan, found.items[i].row));
         if (i + 1 == limit && !scan_is_point(scan))
             read->scope = scope_before(evaluation, scan, &found.items[i]);

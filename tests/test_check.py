@@ -71,7 +71,7 @@ class Check(CliCase):
     def test_model_all_names_the_weakest(self):
         result = self.result(1, "check", "workloads/litmus/long-fork.sql", "--model", "all")
         self.assertEqual([m["model"] for m in result["models"] if m["verdict"] == "serializable"],
-                         ["pc", "si", "ser"])
+                         ["pc", "si", "pg-rr", "ser"])
         self.assertEqual((result["verdict"], result["weakest"]), ("anomaly", ["pc"]))
 
     def test_z3_agrees_with_every_exported_query(self):
@@ -149,4 +149,4 @@ class Check(CliCase):
 
     def test_models(self):
         self.assertEqual([model["name"] for model in self.result(0, "models")["models"]],
-                         ["ec", "cc", "pc", "ua", "psi", "si", "ser"])
+                         ["ec", "cc", "pc", "ua", "psi", "si", "pg-rr", "ser"])

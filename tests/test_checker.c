@@ -165,7 +165,8 @@ static void compare_models(struct fixture *fixture, struct experiment *trial,
 }
 
 static struct experiment start_trial(struct fixture *fixture, uint64_t seed, bool is_long) {
-    static const char *const custom[] = {"p at si", "use cc\nserialize p, q",
+    static const char *const custom[] = {"p at si", "use cc\nserialize p, q", "p at pg-rr",
+                                         "axiom rows: forall a, b: wl(a, b) -> vis(a, b)",
                                          "axiom mine: forall a, b: rw(a, b) -> ar(a, b)"};
     struct experiment trial = {.random = {seed}, .seed = seed};
     struct random *random = &trial.random;

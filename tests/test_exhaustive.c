@@ -5,7 +5,7 @@
 
 #include "core/axioms.h"
 
-enum { BOUND = 3, ROUTINES = 2, ROW_STATES = 5, LONG_EXECUTIONS = 150, MODELS = 8 };
+enum { BOUND = 3, ROUTINES = 2, ROW_STATES = 5, LONG_EXECUTIONS = 150, MODELS = 9 };
 
 struct explorer {
     struct fixture *fixture;

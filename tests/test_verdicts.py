@@ -10,7 +10,7 @@ from pathlib import Path
 from cli_case import sample
 from expectations import ROOT, Case, cases_in_sql, cases_in_table, mismatches, visar
 
-MODELS = ["ec", "cc", "pc", "ua", "psi", "si", "ser"]
+MODELS = ["ec", "cc", "pc", "ua", "psi", "si", "pg-rr", "ser"]
 SMALLBANK = ["balance", "deposit_checking", "transact_savings", "amalgamate", "write_check"]
 
 

@@ -10,4 +10,5 @@ extern const struct visar_protocol protocol_pc;
 extern const struct visar_protocol protocol_ua;
 extern const struct visar_protocol protocol_psi;
 extern const struct visar_protocol protocol_si;
+extern const struct visar_protocol protocol_pg_rr;
 extern const struct visar_protocol protocol_ser;

@@ -9,15 +9,24 @@ static int compare_keys(struct visar_bytes a, struct visar_bytes b) {
     return order ? order : (a.length > b.length) - (a.length < b.length);
 }
 
-static bool write_one_key(const struct visar_commit *a, const struct visar_commit *b) {
-    for (size_t i = 0, j = 0; i < a->write_count && j < b->write_count;) {
-        int order = compare_keys(a->writes[i].key, b->writes[j].key);
+static bool writes_any(const struct visar_commit *commit, const struct visar_write *keys,
+                       size_t count) {
+    for (size_t i = 0, j = 0; i < commit->write_count && j < count;) {
+        int order = compare_keys(commit->writes[i].key, keys[j].key);
         if (order == 0)
             return true;
         i += order < 0;
         j += order > 0;
     }
     return false;
+}
+
+static bool conflicts(enum conflict conflict, const struct visar_commit *missed,
+                      const struct visar_commit *commit) {
+    return conflict == CONFLICT_ALWAYS ||
+           (conflict >= CONFLICT_ON_WRITES &&
+            writes_any(missed, commit->writes, commit->write_count)) ||
+           (conflict >= CONFLICT_ON_LOCKS && writes_any(missed, commit->locks, commit->lock_count));
 }
 
 /* A repeated request gets the same decision: conflicts only grow. If the records that it missed are
@@ -35,8 +44,7 @@ static enum decision decide(const struct step *step, enum conflict conflict) {
             const struct visar_commit *missed = gossip_find(step, i, number);
             if (!missed || missed->transaction == commit->transaction)
                 return DECIDED_ALREADY;
-            if (conflict == CONFLICT_ALWAYS ||
-                (conflict == CONFLICT_ON_WRITES && write_one_key(missed, commit)))
+            if (conflicts(conflict, missed, commit))
                 decision = REFUSE;
         }
     }

@@ -9,6 +9,7 @@ enum { CERTIFIER = 0 };
 enum conflict {
     CONFLICT_NEVER,
     CONFLICT_ON_WRITES, /* the two write one key */
+    CONFLICT_ON_LOCKS,  /* or the later one locks a key that the earlier writes */
     CONFLICT_ALWAYS,
 };
 

@@ -108,6 +108,7 @@ static struct operation make_read(const struct maker *maker, size_t key) {
         read.filter = expr_and(arena, read.filter, comparison(maker, A + B - tested));
     read.scope =
         scans && below(maker, 3) == 0 ? comparison(maker, below(maker, 2) ? K : tested) : NULL;
+    read.lock = below(maker, 3) ? LOCK_NONE : (enum lock)(1 + below(maker, 2));
     size_t columns = below(maker, 4);
     for (const struct value *row = maker->rows; row < maker->rows + maker->plan.keys * WIDTH;
          row += WIDTH) {

@@ -1,0 +1,52 @@
+#include "analyzer/locks.h"
+
+#include "analyzer/access.h"
+
+static term writes_row(struct instance *instance, const struct row_term *row) {
+    struct smt *smt = &instance->query->smt;
+    term any = smt->no;
+    for (size_t column = 0; column < row->table->columns.count; column++)
+        if (subject_column(instance->query->subject, row->table, column)->group == column &&
+            actor_writes(instance->actor, row->table, column))
+            any = ANY(smt, any, final_written(instance, row, column));
+    return any;
+}
+
+static void note_leave(void *leaves, const struct statement *statement) {
+    *(bool *)leaves |= statement->kind == STATEMENT_LEAVE;
+}
+
+/* A loop locks its rows as it fetches them, so one that is left early may not lock them all. */
+static bool surely_locks(const struct statement *statement) {
+    bool leaves = false;
+    if (!scan_is_single(statement->scan))
+        statements_walk(&statement->body, note_leave, &leaves);
+    return !leaves && !statement->scan->may_not_lock;
+}
+
+static term locks_row(struct instance *instance, const struct row_term *row, enum lock lock) {
+    struct smt *smt = &instance->query->smt;
+    term any = smt->no;
+    EACH (access, instance->accesses)
+        if ((*access)->scan->table == row->table && (*access)->scan->lock == lock &&
+            (instance->query->exact || surely_locks((*access)->statement)))
+            any = ANY(smt, any, ALL(smt, (*access)->guard, access_takes(*access, row)));
+    return any;
+}
+
+term row_conflict(struct instance *writer, struct instance *holder, const struct row_term *row) {
+    struct smt *smt = &writer->query->smt;
+    size_t alive = table_alive(row->table);
+    if (!holder->actor->reads[row->table->index] && !holder->actor->writes[row->table->index])
+        return smt->no;
+    term written = writes_row(writer, row);
+    if (written == smt->no)
+        return written;
+    term on_key =
+        actor_writes(writer->actor, row->table, alive)
+            ? ALL(smt, final_written(writer, row, alive), locks_row(holder, row, LOCK_KEY))
+            : smt->no;
+    return ANY(
+        smt, on_key,
+        ALL(smt, written, ANY(smt, writes_row(holder, row), locks_row(holder, row, LOCK_ROW))));
+}
