@@ -9,8 +9,8 @@ BUILD := build$(if $(SANITIZE),/$(SANITIZE))
 JOBS := $(shell nproc)
 
 PACKAGES := gcc libc6-dev libz3-dev liblmdb-dev libpg-query-dev libprotobuf-c-dev libyajl-dev \
-	libgmp-dev libck-dev
-TEST_PACKAGES := libcmocka-dev libpq-dev postgresql python3 z3 patch
+	libgmp-dev libck-dev libpq-dev
+TEST_PACKAGES := libcmocka-dev postgresql python3 z3 patch
 LINT_PACKAGES := clang-format clang-tidy flake8 mypy shellcheck
 
 CFLAGS ?= -O2 -g
@@ -29,10 +29,10 @@ export VISAR_EVERY ?= $(if $(filter address,$(SANITIZE)),4,1)
 export ASAN_OPTIONS ?= quarantine_size_mb=32:malloc_context_size=8
 
 MONITOR_LIBS := -lyajl -lgmp
-LIBS := -lz3 -llmdb -lpg_query -lm $(MONITOR_LIBS)
+LIBS := -lz3 -llmdb -lpg_query -lpq -lm $(MONITOR_LIBS)
 
 objects = $(patsubst %.c,$(BUILD)/%.o,$(wildcard $(addsuffix /*.c,$(1))))
-STORE := store store/protocols store/sim
+STORE := store store/protocols store/sim store/postgres
 MONITOR := $(call objects,core monitor)
 PRODUCT := $(filter-out %/main.o,$(call objects,sql analyzer $(STORE) cli)) $(MONITOR)
 STORE_LIBRARY := $(call objects,store/protocols) \
@@ -110,7 +110,7 @@ $(BUILD)/tests/test_store_api: $(BUILD)/tests/test_store_api.o $(BUILD)/libvisar
 	@$(COMPILE) $(LDFLAGS) $^ -llmdb -lcmocka -o $@
 
 $(BUILD)/tests/test_%: $(BUILD)/tests/test_%.o $(call objects,tests/support) $(PRODUCT)
-	@$(COMPILE) $(LDFLAGS) $^ $(LIBS) -lcmocka -lpq -o $@
+	@$(COMPILE) $(LDFLAGS) $^ $(LIBS) -lcmocka -o $@
 
 deps:
 	@tools/install-packages $(PACKAGES) $(TEST_PACKAGES)
@@ -127,7 +127,7 @@ test:
 	$(IN_PARALLEL) --output-sync=target $(SCRIPTS:%=%.run) $(TESTS:%=%.run)
 
 %.py.run:
-	cd tests && VISAR=../$(BUILD)/visar python3 -B -m unittest $(*F)
+	cd tests && VISAR=../$(BUILD)/visar $(if $(findstring postgres,$*),./with-postgres) python3 -B -m unittest $(*F)
 
 %.run: %
 	@$(if $(findstring postgres,$<),tests/with-postgres) $<

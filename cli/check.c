@@ -1,5 +1,6 @@
 #include "cli/commands.h"
 
+#include "cli/postgres.h"
 #include "cli/predictions.h"
 #include "cli/report_analysis.h"
 #include "cli/report_cycle.h"
@@ -35,6 +36,7 @@ static const char *save_witness(struct invocation *invocation,
 }
 
 static const struct confirmation *report_anomaly(struct invocation *invocation,
+                                                 struct postgres *postgres,
                                                  const struct witness *witness, size_t number,
                                                  struct buffer *text, struct json *json) {
     const struct confirmation *confirmation =
@@ -49,6 +51,10 @@ static const struct confirmation *report_anomaly(struct invocation *invocation,
                   confirmation->cycle->edges.count);
     witness_text(text, confirmation);
     witness_json(json, confirmation);
+    const struct reproduction *reproduction =
+        postgres_reproduce(postgres, invocation, invocation->arena, witness, POSTGRES_STEP_SECONDS);
+    if (reproduction)
+        reproduction_report(text, json, reproduction);
     if (invocation->options[OPTION_OUT]) {
         const char *path = save_witness(invocation, confirmation, number);
         buffer_format(text, "  Witness: %s\n", path);
@@ -74,13 +80,16 @@ static struct checked check_model(struct invocation *invocation,
     analysis_json(json, analysis);
     struct json *anomalies = json_array(json, "anomalies");
     word_list paths = {0};
+    struct postgres postgres = {0};
     for (size_t i = 0; i < analysis->anomalies.count; i++) {
-        const struct confirmation *confirmation = report_anomaly(
-            invocation, analysis->anomalies.items[i], i + 1, text, json_object(anomalies, NULL));
+        const struct confirmation *confirmation =
+            report_anomaly(invocation, &postgres, analysis->anomalies.items[i], i + 1, text,
+                           json_object(anomalies, NULL));
         checked.first = checked.first ? checked.first : confirmation;
         if (confirmation && invocation->options[OPTION_OUT])
             PUSH(invocation->arena, paths, witness_path(invocation, confirmation, i + 1));
     }
+    postgres_close(&postgres);
     if (invocation->options[OPTION_OUT] && !invocation->error->failed)
         predictions_write(invocation, request, analysis, &paths);
     return invocation->error->failed ? (struct checked){0} : checked;
@@ -164,7 +173,7 @@ static enum exit_code run(struct invocation *invocation) {
     struct analysis_request request;
     const char *model = model_option(invocation);
     bool every = strcasecmp(model, "all") == 0;
-    if (!request_read(invocation, &request) ||
+    if (!postgres_check_option(invocation) || !request_read(invocation, &request) ||
         (!every && !(request.model = request_model(invocation, request.program, model))))
         return EXIT_ERROR;
     if (invocation->options[OPTION_OUT] &&
@@ -188,6 +197,7 @@ const struct command check_command = {
         {OPTION_REQUIRE_PROOF, "exit with 3 if the verdict is only bounded"},
         {OPTION_OUT, "write a witness for each anomaly, and the predictions, into DIR"},
         {OPTION_SMT, "write each may query into DIR as SMT-LIB"},
+        {OPTION_POSTGRES, POSTGRES_HELP},
         REQUEST_OPTIONS,
         {0, NULL},
     },

@@ -39,6 +39,8 @@ static const struct {
     [OPTION_DATA] = {"--data", "DIR"},
     [OPTION_NO_MONITOR] = {"--no-monitor", NULL},
     [OPTION_FORBIDDEN] = {"--forbidden", NULL},
+    [OPTION_POSTGRES] = {"--postgres", "CONNINFO"},
+    [OPTION_SPEC] = {"--spec", "FILE"},
     [OPTION_JSON] = {"--json", NULL},
     [OPTION_HELP] = {"--help", NULL},
 };

@@ -116,6 +116,11 @@ struct routine {
     size_t index;
     struct location where;
     size_t parameter_count;
+    /* How PostgreSQL calls it: for each argument the parameter, or NOT_FOUND if it is only output.
+     */
+    const char *spelling;
+    bool is_procedure;
+    index_list signature;
     LIST(struct variable) variables;
     size_t label_count;
     statement_list body;
@@ -145,11 +150,19 @@ typedef LIST(struct fact) fact_list;
 
 typedef LIST(const struct routine *) routine_list;
 
+/* A statement that PostgreSQL needs in order to run the program, and one that takes it back. */
+struct ddl {
+    const char *sql;
+    const char *undo;
+    struct location where;
+};
+
 struct program {
     source_list sources;
     table_list tables;
     routine_list routines;
     fact_list facts;
+    LIST(struct ddl) definitions;
     routine_list setup; /* each INSERT outside the routines, if they were asked for */
 };
 

@@ -34,6 +34,9 @@ static void declare_parameters(struct body *body, const PgQuery__CreateFunctionS
     for (size_t i = 0; i < lowering->parameters.count; i++) {
         const PgQuery__FunctionParameter *parameter = create->parameters[i]->function_parameter;
         const struct expr **variable = &lowering->parameters.items[i];
+        if (*variable || create->is_procedure)
+            PUSH(lowering->arena, lowering->routine->signature,
+                 *variable ? (*variable)->index : NOT_FOUND);
         if (!*variable)
             *variable = parameter_variable(lowering, parameter);
         declare(lowering, parameter->name, *variable);

@@ -17,6 +17,30 @@ struct compiler {
     bool wants_setup;
 };
 
+static void add_definition(struct lowering *lowering, const char *kind, const char *name) {
+    const struct parsed *parsed = lowering->parsed;
+    PUSH(lowering->arena, lowering->program->definitions,
+         (struct ddl){parsed->text, arena_format(lowering->arena, "DROP %s %s CASCADE", kind, name),
+                      passage_locate(parsed->passage, parsed->span.first)});
+}
+
+static void add_table(struct lowering *lowering, const PgQuery__CreateStmt *create) {
+    size_t place = lowering->program->tables.count;
+    lower_table(lowering, create);
+    if (place < lowering->program->tables.count)
+        add_definition(lowering, "TABLE", lowering->program->tables.items[place]->spelling);
+}
+
+/* With its schema, so that a built-in function of the same name cannot be taken for it. */
+static const char *routine_spelling(struct arena *arena, const char *name) {
+    struct buffer text = {.arena = arena};
+    buffer_text(&text, "public.\"");
+    for (; *name; name++)
+        buffer_add(&text, (char[]){*name, '"'}, *name == '"' ? 2 : 1);
+    buffer_text(&text, "\"");
+    return text.bytes;
+}
+
 static void add_routine(struct compiler *compiler, const PgQuery__CreateFunctionStmt *create) {
     struct lowering *lowering = &compiler->lowering;
     const struct parsed *parsed = lowering->parsed;
@@ -28,6 +52,9 @@ static void add_routine(struct compiler *compiler, const PgQuery__CreateFunction
         reject(lowering, -1, "not supported: a second routine named \"%s\"", routine->name);
     if (routine->index == MAX_ROUTINES)
         reject(lowering, -1, "a program may have at most %d routines", MAX_ROUTINES);
+    routine->spelling = routine_spelling(lowering->arena, routine->name);
+    routine->is_procedure = create->is_procedure;
+    add_definition(lowering, "ROUTINE", routine->spelling);
     PUSH(lowering->arena, lowering->program->routines, routine);
     PUSH(lowering->arena, compiler->bodies, (struct pending){routine, parsed});
 }
@@ -94,7 +121,7 @@ static void read_statement(struct compiler *compiler, const struct passage *file
         passage_parse(lowering->arena, file, "", span, (struct span){0}, lowering->error);
     const node *tree = lowering->parsed ? lowering->parsed->tree : NULL;
     if (NODE_IS(tree, CREATE_STMT))
-        lower_table(lowering, tree->create_stmt);
+        add_table(lowering, tree->create_stmt);
     else if (NODE_IS(tree, CREATE_FUNCTION_STMT))
         add_routine(compiler, tree->create_function_stmt);
     else if (NODE_IS(tree, INSERT_STMT) && compiler->wants_setup)

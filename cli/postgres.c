@@ -1,0 +1,120 @@
+#include "cli/postgres.h"
+
+#include <stdio.h>
+#include <string.h>
+
+static const int ending_signals[] = {SIGINT, SIGTERM, SIGHUP};
+static volatile sig_atomic_t caught;
+
+static void catch_signal(int number) {
+    caught = number;
+}
+
+static void handle_signals(void (*handler)(int)) {
+    for (size_t i = 0; i < COUNT_OF(ending_signals); i++)
+        if (signal(ending_signals[i], handler) == SIG_IGN)
+            signal(ending_signals[i], SIG_IGN);
+}
+
+static bool wants_temporary(const struct invocation *invocation) {
+    return strcmp(invocation->options[OPTION_POSTGRES], "temp") == 0;
+}
+
+bool postgres_check_option(struct invocation *invocation) {
+    const char *conninfo = invocation->options[OPTION_POSTGRES];
+    return !conninfo || wants_temporary(invocation) || conninfo_check(conninfo, invocation->error);
+}
+
+enum isolation isolation_of(const struct model *model) {
+    return model_builtin(model) == builtin_model_find("ser") ? ISOLATION_SERIALIZABLE
+                                                             : ISOLATION_REPEATABLE_READ;
+}
+
+/* What the witness expects, or else what the store does with no model to stop it. */
+static const struct ending *prediction_of(struct arena *arena, const struct witness *witness,
+                                          struct error *error) {
+    if (witness->ending)
+        return witness->ending;
+    struct cluster *cluster = cluster_open(error);
+    const struct replayed *replayed =
+        cluster ? replay(arena, cluster, witness->program, NULL, &witness->scenario) : NULL;
+    cluster_close(cluster);
+    return replayed ? &replayed->ending : NULL;
+}
+
+const struct reproduction *postgres_reproduce(struct postgres *postgres,
+                                              struct invocation *invocation, struct arena *arena,
+                                              const struct witness *witness, double seconds) {
+    struct error *error = invocation->error;
+    if (!invocation->options[OPTION_POSTGRES] || error->failed)
+        return NULL;
+    if (!postgres->in_use) {
+        postgres->in_use = true;
+        handle_signals(catch_signal);
+        if (wants_temporary(invocation))
+            temporary_start(&postgres->temporary, invocation->arena, error);
+    }
+    const struct ending *predicted = error->failed ? NULL : prediction_of(arena, witness, error);
+    const char *conninfo = wants_temporary(invocation) ? postgres->temporary.conninfo
+                                                       : invocation->options[OPTION_POSTGRES];
+    if (!predicted)
+        return NULL;
+    const struct reproduction *result =
+        reproduce(arena, (struct link_options){conninfo, seconds, &caught, error}, witness,
+                  predicted, isolation_of(witness->model));
+    if (caught && strstr(error->message, "is left on the server"))
+        fprintf(stderr, "visar: %s\n", error->message);
+    if (caught)
+        postgres_close(postgres);
+    return result;
+}
+
+void postgres_close(struct postgres *postgres) {
+    if (!postgres->in_use)
+        return;
+    temporary_stop(&postgres->temporary);
+    postgres->in_use = false;
+    handle_signals(SIG_DFL);
+    if (caught)
+        raise(caught);
+}
+
+const char *reproduction_line(struct arena *arena, const struct reproduction *reproduction) {
+    const char *level = isolation_names[reproduction->isolation];
+    switch (reproduction->result) {
+    case REPRODUCED:
+        return arena_format(arena, "PostgreSQL reproduces it at %s", level);
+    case STOPPED:
+        return arena_format(arena, "PostgreSQL stops it at %s: %s", level, reproduction->reason);
+    case DIFFERENT:
+        return arena_format(arena, "PostgreSQL ends otherwise at %s: %s", level,
+                            reproduction->reason);
+    case BLOCKED:
+        return arena_format(arena, "a step did not end in time on PostgreSQL: %s",
+                            reproduction->reason);
+    default:
+        return arena_format(arena, "PostgreSQL cannot produce this schedule: %s",
+                            reproduction->reason);
+    }
+}
+
+void reproduction_report(struct buffer *text, struct json *json,
+                         const struct reproduction *reproduction) {
+    bool reproduced = reproduction->result == REPRODUCED;
+    bool compared = reproduced && reproduction->all_orders;
+    buffer_format(text, "  %s%s.\n", reproduction_line(text->arena, reproduction),
+                  !compared                   ? ""
+                  : !reproduction->observable ? ", and a serial order there ends the same way"
+                  : reproduction->state_matches
+                      ? ", and no serial order there returns these values"
+                      : ", and no serial order there leaves this stored state");
+    json = json_object(json, "postgres");
+    json_flag(json, "reproduced", reproduced);
+    json_text(json, "result", reproduction_names[reproduction->result]);
+    json_text(json, "isolation", isolation_names[reproduction->isolation]);
+    json_text(json, "reason", reproduction->reason);
+    json_text(json, "sqlstate", reproduction->code);
+    json_value(json, "observable", compared ? value_boolean(reproduction->observable) : NULL_VALUE);
+    json_value(json, "state_matches_serial",
+               compared ? value_boolean(reproduction->state_matches) : NULL_VALUE);
+}

@@ -1,0 +1,32 @@
+/* --postgres: the server of one command, and what a witness does there. */
+#pragma once
+
+#include "cli/confirm.h"
+#include "cli/options.h"
+#include "store/postgres/reproduce.h"
+#include "store/postgres/temporary.h"
+
+enum { POSTGRES_STEP_SECONDS = 10 };
+
+#define POSTGRES_HELP "also run each witness on this server, or with temp on a private one"
+
+/* A zeroed one is ready. The server is started or reached when it is first needed. */
+struct postgres {
+    struct temporary_cluster temporary;
+    bool in_use;
+};
+
+/* So that a bad value is refused before any long work. */
+bool postgres_check_option(struct invocation *invocation);
+/* SERIALIZABLE for the model ser, and else REPEATABLE READ. */
+enum isolation isolation_of(const struct model *model);
+/* NULL without --postgres, and after an error. */
+const struct reproduction *postgres_reproduce(struct postgres *postgres,
+                                              struct invocation *invocation, struct arena *arena,
+                                              const struct witness *witness, double seconds);
+/* If a signal came meanwhile, it now takes its usual course. */
+void postgres_close(struct postgres *postgres);
+
+const char *reproduction_line(struct arena *arena, const struct reproduction *reproduction);
+void reproduction_report(struct buffer *text, struct json *json,
+                         const struct reproduction *reproduction);

@@ -1,0 +1,146 @@
+#include "store/postgres/reproduce.h"
+
+#include "store/postgres/scratch.h"
+#include "store/serial.h"
+
+#include <stdlib.h>
+
+enum { MOST_IN_ALL_ORDERS = 6 };
+
+const char *const reproduction_names[] = {"reproduced", "stopped", "different", "blocked",
+                                          "impossible"};
+
+struct player {
+    struct arena *arena;
+    const struct witness *witness;
+    const struct ending *predicted;
+    struct scratch scratch;
+    struct reproduction *result;
+    bool *done;
+};
+
+static int by_value(const void *a, const void *b) {
+    return value_compare(*(const struct value *)a, *(const struct value *)b);
+}
+
+/* Rows with no ORDER BY may come in any order. */
+static bool returns_as_predicted(const struct player *player, size_t call, struct reply reply) {
+    struct outcome sides[] = {player->predicted->outcomes.items[call], {reply.code, reply.rows}};
+    for (size_t i = 0; i < COUNT_OF(sides); i++) {
+        value_list *rows = &sides[i].results;
+        rows->items = arena_copy(player->arena, rows->items, rows->count, sizeof *rows->items);
+        qsort(rows->items, rows->count, sizeof *rows->items, by_value);
+    }
+    return outcomes_equal(&sides[0], &sides[1]);
+}
+
+static row_difference_list row_changes(struct player *player) {
+    row_list rows = scratch_rows(&player->scratch.link, player->arena, player->witness->program);
+    return rows_differences(player->arena, &player->predicted->rows, &rows);
+}
+
+static void step(struct player *player, const char *sql) {
+    link_run(&player->scratch.link, player->arena, sql, "try the serial orders");
+}
+
+/* Orders are a tree of savepoints in one transaction, which leaves the rows as they were. */
+static void try_orders(struct player *player, size_t depth, bool alike) {
+    const struct scenario *scenario = &player->witness->scenario;
+    struct reproduction *result = player->result;
+    if (depth == scenario->calls.count && !row_changes(player).count) {
+        result->state_matches = true;
+        result->observable &= !alike;
+    }
+    for (size_t i = 0; i < scenario->calls.count && !player->scratch.options.error->failed; i++) {
+        if (player->done[i] || !result->observable || (!alike && result->state_matches))
+            continue;
+        step(player, "SAVEPOINT visar");
+        struct reply reply = link_try(&player->scratch.link, player->arena,
+                                      script_call(player->arena, &scenario->calls.items[i]));
+        if (reply.code)
+            step(player, "ROLLBACK TO visar");
+        player->done[i] = true;
+        try_orders(player, depth + 1, alike && returns_as_predicted(player, i, reply));
+        player->done[i] = false;
+        step(player, "ROLLBACK TO visar; RELEASE visar");
+    }
+}
+
+static bool is_one_of(const char *code, const char *codes) {
+    return code && strstr(codes, code);
+}
+
+/* Returns whether to go on. */
+static bool judge(struct player *player, const struct move *move, struct reply reply) {
+    struct reproduction *result = player->result;
+    struct arena *arena = player->arena;
+    size_t id = move->call + 1;
+    if (reply.code) {
+        result->code = reply.code;
+        result->result = is_one_of(reply.code, "57014 55P03")               ? BLOCKED
+                         : is_one_of(reply.code, "40001 40P01 23505 23503") ? STOPPED
+                                                                            : DIFFERENT;
+        result->reason =
+            arena_format(arena, "T%zu failed at its %s with %s: %s", id,
+                         move->kind == MOVE_COMMIT ? "COMMIT" : "call", reply.code, reply.message);
+    } else if (move->kind == MOVE_CALL && !returns_as_predicted(player, move->call, reply)) {
+        const struct outcome *due = &player->predicted->outcomes.items[move->call];
+        result->result = DIFFERENT;
+        result->reason = arena_format(
+            arena, "T%zu returned [%s], and the prediction was %s", id,
+            values_format(arena, reply.rows.items, reply.rows.count),
+            due->aborted
+                ? "an abort"
+                : arena_format(arena, "[%s]",
+                               values_format(arena, due->results.items, due->results.count)));
+    }
+    return !result->reason;
+}
+
+static void force(struct player *player, const schedule *moves) {
+    size_t count = player->witness->scenario.calls.count;
+    struct link *links = NEW_ARRAY(player->arena, struct link, count);
+    for (size_t i = 0; i < count; i++)
+        link_open(&links[i], player->scratch.options, player->scratch.name);
+    EACH (move, *moves)
+        if (!judge(player, move, link_try(&links[move->call], player->arena, move->sql)))
+            break;
+    for (size_t i = 0; i < count; i++)
+        link_close(&links[i]);
+    row_difference_list changes =
+        player->result->reason ? (row_difference_list){0} : row_changes(player);
+    if (!changes.count)
+        return;
+    const struct row_difference *first = changes.items;
+    player->result->result = DIFFERENT;
+    player->result->reason = arena_format(
+        player->arena, "%s does not end as predicted",
+        row_name(player->arena, (struct row){first->table, first->sides[!first->sides[0]]}));
+}
+
+const struct reproduction *reproduce(struct arena *arena, struct link_options options,
+                                     const struct witness *witness, const struct ending *predicted,
+                                     enum isolation isolation) {
+    const struct scenario *scenario = &witness->scenario;
+    struct reproduction *result = NEW(arena, struct reproduction);
+    schedule moves = {0};
+    *result = (struct reproduction){IMPOSSIBLE, isolation,
+                                    script_schedule(arena, scenario, isolation, &moves),
+                                    .all_orders = scenario->calls.count <= MOST_IN_ALL_ORDERS};
+    if (result->reason)
+        return result;
+    result->result = REPRODUCED;
+    result->observable = result->all_orders;
+    struct player player = {arena, witness, predicted, .result = result,
+                            .done = NEW_ARRAY(arena, bool, scenario->calls.count)};
+    if (scratch_open(&player.scratch, arena, options, witness->program)) {
+        link_run(&player.scratch.link, arena, script_rows(arena, &scenario->initial),
+                 "load the initial rows");
+        step(&player, "BEGIN");
+        try_orders(&player, 0, true);
+        step(&player, "ROLLBACK");
+        force(&player, &moves);
+    }
+    scratch_close(&player.scratch);
+    return options.error->failed ? NULL : result;
+}
