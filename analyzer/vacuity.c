@@ -60,8 +60,34 @@ bool has_initial_database(const struct subject *subject, struct engine *engine) 
     return answer != ANSWER_UNSAT;
 }
 
+static bool frees_keys(const struct subject *subject, const struct table *table) {
+    const struct column_use *alive = subject_column(subject, table, table_alive(table));
+    bool frees = alive->updated.written;
+    bool stores = alive->inserted.written;
+    EACH (unique, table->uniques) {
+        EACH (column, unique->columns) {
+            frees |= subject_column(subject, table, *column)->updated.written;
+            stores |= subject_column(subject, table, *column)->updated.written;
+        }
+    }
+    return frees && stores;
+}
+
+/* PostgreSQL checks keys against the newest rows, and the model against the snapshot. */
+static void warn_of_freed_keys(struct search *search) {
+    const struct subject *subject = search->subject;
+    EACH (table, subject->program->tables)
+        if (subject->model->mentions[RELATION_WL] && frees_keys(subject, *table))
+            PUSH(search->arena, search->analysis->warnings,
+                 arena_format(search->arena,
+                              "this leaves out a call that stores a key or unique value of %s which "
+                              "a concurrent call has freed, although PostgreSQL allows that",
+                              (*table)->name));
+}
+
 bool warn_of_vacuity(struct search *search) {
     struct arena *arena = search->arena;
+    warn_of_freed_keys(search);
     EACH (actor, search->subject->actors) {
         const struct routine *routine = actor->routine;
         if (!can_commit(search, actor))

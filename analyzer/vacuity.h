@@ -1,5 +1,5 @@
 /* Looks for reasons why a safe verdict would say nothing: a model or assumptions that nothing
- * satisfies, and routines that never commit. */
+ * satisfies, routines that never commit, and what the model leaves out. */
 #pragma once
 
 #include "analyzer/search.h"

@@ -17,7 +17,8 @@ class Models(CliCase):
     def test_a_default_run_hits_what_the_model_allows_and_nothing_else(self):
         for path, kind, allowed in [("workloads/litmus/lost-update.sql", "lost-update", "ec cc pc"),
                                     ("workloads/litmus/long-fork.sql", "long-fork", "ec cc ua psi"),
-                                    ("workloads/litmus/write-skew.sql", "write-skew", "ec cc pc ua psi si pg-rr"),
+                                    ("workloads/litmus/write-skew.sql", "write-skew",
+                                     "ec cc pc ua psi si pg-rr"),
                                     ("tests/simulated/relay.sql", "causality-violation", "ec ua")]:
             with self.subTest(kind):
                 models = self.result(0, "run", path, "--model", "all")["models"]

@@ -1,0 +1,122 @@
+"""`--postgres` and `--spec`. Run it through tests/with-postgres."""
+
+import glob
+import json
+import os
+import signal
+import subprocess
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+from cli_case import CliCase, sample
+from expectations import ROOT, VISAR, visar
+
+SERVER = os.environ.get("VISAR_TEST_POSTGRES", "")
+SKEW = ROOT / "workloads/litmus/write-skew.sql"
+TESTER = sorted(glob.glob("/usr/lib/postgresql/*/lib/pgxs/src/test/isolation/isolationtester"))[-1]
+AWKWARD = """
+GRANT ALL ON DATABASE postgres TO PUBLIC;
+COMMENT ON DATABASE postgres IS 'changed';
+CREATE TABLE "it's" (k integer PRIMARY KEY, "V" text NOT NULL CHECK ("V" IN ('}', E'\\\\''')));
+CREATE PROCEDURE "order"(p integer, OUT seen text, q integer[]) AS $$ BEGIN
+  SELECT "V" INTO STRICT seen FROM "it's" WHERE k = p;
+  UPDATE "it's" SET "V" = seen WHERE k = p + 1 OR k = p - 1 OR k = ANY ('{}'::integer[]);
+END $$ LANGUAGE plpgsql;
+"""
+
+
+def ask(sql):
+    return subprocess.check_output(["psql", "-XAt", SERVER, "-c", sql], text=True)
+
+
+class OnPostgres(CliCase):
+    def setUp(self):
+        super().setUp()
+        self.assertTrue(SERVER, "run this through tests/with-postgres")
+        state = "SELECT datname, datacl, shobj_description(oid, 'pg_database') FROM pg_database ORDER BY 1"
+        before = ask(state)
+        self.addCleanup(lambda: self.assertEqual(ask(state), before))
+
+    def witness(self, *arguments):
+        return self.result(1, "check", *arguments, "--out", self.folder / "out")["anomalies"][0]["witness"]
+
+    def test_every_witness_is_reproduced_and_is_stopped_at_serializable(self):
+        def problems(path):
+            search = ["--all"] if path.stem in ["smallbank", "courseware"] else []
+            found = visar("check", path, "--model", "pg-rr", *search, "--threads", 1, "--postgres", SERVER,
+                          "--out", self.folder / path.stem, "--json")
+            anomalies = json.loads(found.stdout)["anomalies"]
+            for anomaly in anomalies:
+                stopped = json.loads(visar("replay", anomaly["witness"], "--model", "ser", "--postgres",
+                                           SERVER,
+                                           "--json").stdout)["postgres"]
+                real = anomaly["postgres"]
+                yield (path.name, real["result"], stopped["result"],
+                       real["observable"] == anomaly["observable"])
+
+        paths = sample(sorted([*ROOT.glob("workloads/**/*.sql"), *ROOT.glob("tests/cases/locks-*.sql")]))
+        with ThreadPoolExecutor(2) as pool:
+            results = [each for some in pool.map(lambda path: list(problems(path)), paths) for each in some]
+        self.assertGreater(len(results), len(paths) / 3)
+        self.assertEqual([each for each in results if each[1:] != ("reproduced", "stopped", True)], [])
+
+    def test_what_postgres_does_not_allow(self):
+        for result, arguments in [("stopped", ["workloads/bank.sql", "--model", "pc"]),
+                                  ("impossible", ["workloads/litmus/long-fork.sql", "--model", "psi"])]:
+            witness = self.witness(*arguments)
+            found = self.result(1, "replay", witness, "--postgres", SERVER)
+            self.assertEqual((found["confirmed"], found["postgres"]["result"]), (False, result))
+            self.result(0, "replay", witness, "--postgres", SERVER, "--forbidden")
+
+    def test_a_wrong_prediction(self):
+        witness = json.loads((ROOT / self.witness(SKEW)).read_text())
+        witness["expected"]["final"][0]["row"]["v"] += 100
+        found = self.result(1, "replay", self.write("wrong.json", json.dumps(witness)), "--postgres", SERVER)
+        self.assertEqual(found["postgres"]["reason"], "kv(1) does not end as predicted")
+
+    def test_names_and_values_stay_text_and_nothing_else_changes(self):
+        witness = self.witness(self.write("awkward.sql", AWKWARD), "--model", "pg-rr")
+        self.result(0, "replay", witness, "--postgres", SERVER)
+        for model, errors in [("pg-rr", 0), ("ser", 1)]:
+            visar("replay", witness, "--model", model, "--spec", self.folder / "spec")
+            run = subprocess.run([TESTER, SERVER], input=(self.folder / "spec").read_text(),
+                                 capture_output=True, text=True, check=True)
+            self.assertEqual((run.stdout.count("ERROR:  could not serialize"), run.stdout.count("ERROR")),
+                             (errors, errors))
+        self.assertEqual(ask("SELECT count(*) FROM pg_tables WHERE schemaname = 'public'"), "0\n")
+
+    def slow_witness(self):
+        """Its calls take a moment on the store, and far longer than that on PostgreSQL."""
+        witness = json.loads((ROOT / self.witness(SKEW)).read_text())
+        source = witness["sources"][0]
+        source["text"] = source["text"].replace("BEGIN", "BEGIN FOR i IN 1 .. 200000 LOOP NULL; END LOOP;")
+        return self.write("slow.json", json.dumps(witness))
+
+    def test_a_step_times_out(self):
+        found = self.result(1, "replay", self.slow_witness(), "--postgres", SERVER, "--timeout", 0.001)
+        self.assertEqual(found["postgres"]["result"], "blocked")
+
+    def test_ctrl_c_leaves_nothing(self):
+        witness = self.witness(SKEW)
+        with subprocess.Popen([VISAR, "replay", *[witness] * 300, "--postgres", SERVER]) as process:
+            while process.poll() is None and "visar_" not in ask("SELECT datname FROM pg_database"):
+                time.sleep(0.01)
+            process.send_signal(signal.SIGINT)
+        self.assertEqual(process.returncode, -signal.SIGINT)
+
+    def test_a_temporary_cluster(self):
+        before = glob.glob("/tmp/visar-postgres-*")
+        found = self.result(1, "check", SKEW, "--model", "pg-rr", "--postgres", "temp")
+        self.assertEqual(found["anomalies"][0]["postgres"]["result"], "reproduced")
+        self.assertEqual(glob.glob("/tmp/visar-postgres-*"), before)
+
+    def test_no_password_is_printed_and_no_server_is_assumed(self):
+        witness = self.witness(SKEW)
+        nowhere = self.folder / "no-socket"
+        for cause, conninfo in [("PostgreSQL: ", f"host={nowhere} password=hunter2"),
+                                ("is not shown", f"host={nowhere} password=a hunter2"),
+                                ("is not shown", f"postgresql://u:hunter2@[?host={nowhere}")]:
+            self.assertNotIn("hunter2", self.refused(cause, "replay", witness, "--postgres", conninfo))
+        run = visar("check", ROOT / "workloads/bank.sql", "--postgres", "dbname=postgres", env={})
+        self.assertEqual(run.returncode, 2)
+        self.assertIn("no default server", run.stderr)
