@@ -56,7 +56,8 @@ static void pin_pair(struct may *may, const struct sample *sample, size_t from, 
     size_t b = sample->nodes.items[to];
     for (enum relation relation = 0; relation < RELATION_COUNT; relation++) {
         term holds = order_holds(&may->order, relation, from, to);
-        smt_assert(smt, graph_has(sample->graph, relation, a, b) ? holds : smt_not(smt, holds));
+        if (relation != RELATION_WL || may->query.subject->model->mentions[relation])
+            smt_assert(smt, graph_has(sample->graph, relation, a, b) ? holds : smt_not(smt, holds));
         if (relation < RELATION_VIS)
             may_force_edges(may, relation, from, to);
     }

@@ -183,7 +183,12 @@ static void keys_sort_as_their_numbers_do(void **state) {
  * models that the table of built-in ones says are weaker. */
 static void the_policy_admits_what_the_axioms_allow(void **state) {
     struct fixture *fixture = *state;
-    const struct program *program = compile_file(fixture, "workloads/litmus/long-fork.sql");
+    const struct program *program =
+        compile(fixture, "CREATE TABLE t (k integer PRIMARY KEY, a integer, b integer);"
+                         "CREATE FUNCTION set_a(p integer) RETURNS void AS 'BEGIN UPDATE t SET a = "
+                         "1 WHERE k = p; END' LANGUAGE plpgsql;"
+                         "CREATE FUNCTION set_b(p integer) RETURNS void AS 'BEGIN UPDATE t SET b = "
+                         "1 WHERE k = p; END' LANGUAGE plpgsql;");
     struct random random = {1};
     for (size_t strong = 0; strong < builtin_model_count; strong++) {
         bool *broken = NEW_ARRAY(&fixture->arena, bool, builtin_model_count);

@@ -20,16 +20,17 @@ def without(routine):
 
 # The smallest cycle under each model. "-" is a proof.
 SMALLEST = [
-    (["bank.sql"], "2 2 2 - - - -"),
-    (["smallbank.sql"], "2 2 2 3 3 3 -"),
-    (["smallbank.sql", *without("balance")], "2 2 2 3 - - -"),
-    (["smallbank.sql", *without("write_check")], "2 2 2 3 4 - -"),
-    (["tpcc.sql"], "2 2 2 3 4 - -"),
-    (["courseware.sql"], "2 2 2 2 2 2 -"),
-    (["litmus/lost-update.sql"], "2 2 2 - - - -"),
-    (["litmus/causality.sql"], "3 - - 3 - - -"),
-    (["litmus/long-fork.sql"], "4 4 - 4 4 - -"),
-    (["litmus/write-skew.sql"], "2 2 2 2 2 2 -"),
+    (["bank.sql"], "2 2 2 - - - - -"),
+    (["smallbank.sql"], "2 2 2 3 3 3 3 -"),
+    (["smallbank.sql", *without("balance")], "2 2 2 3 - - - -"),
+    (["smallbank.sql", *without("write_check")], "2 2 2 3 4 - - -"),
+    (["tpcc.sql"], "2 2 2 3 4 - - -"),
+    (["courseware.sql"], "2 2 2 2 2 2 2 -"),
+    (["litmus/lost-update.sql"], "2 2 2 - - - - -"),
+    (["litmus/causality.sql"], "3 - - 3 - - - -"),
+    (["litmus/long-fork.sql"], "4 4 - 4 4 - - -"),
+    (["litmus/column-skew.sql"], "2 2 2 2 2 2 - -"),
+    (["litmus/write-skew.sql"], "2 2 2 2 2 2 2 -"),
 ]
 
 

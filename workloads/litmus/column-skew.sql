@@ -1,6 +1,4 @@
--- The two calls write different columns of one row, which is a conflict only for PostgreSQL.
--- expect --model si: verdict=anomaly size=2 kind=write-skew
--- expect --model pg-rr: verdict=serializable
+-- Write skew between two columns of one row. Allowed by every model but pg-rr and ser.
 
 CREATE TABLE pair (k integer PRIMARY KEY, a integer NOT NULL, b integer NOT NULL);
 
