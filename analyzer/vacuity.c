@@ -78,11 +78,12 @@ static void warn_of_freed_keys(struct search *search) {
     const struct subject *subject = search->subject;
     EACH (table, subject->program->tables)
         if (subject->model->mentions[RELATION_WL] && frees_keys(subject, *table))
-            PUSH(search->arena, search->analysis->warnings,
-                 arena_format(search->arena,
-                              "this leaves out a call that stores a key or unique value of %s which "
-                              "a concurrent call has freed, although PostgreSQL allows that",
-                              (*table)->name));
+            PUSH(
+                search->arena, search->analysis->warnings,
+                arena_format(search->arena,
+                             "this leaves out a call that stores a key or unique value of %s which "
+                             "a concurrent call has freed, although PostgreSQL allows that",
+                             (*table)->name));
 }
 
 bool warn_of_vacuity(struct search *search) {
