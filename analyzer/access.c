@@ -31,6 +31,10 @@ term access_matches_with(const struct access *access, const struct row_term *row
     struct row_cells cells = row_cells(access->instance, access->state, row, instead);
     term alive = cells.cells.get(&cells.cells, table_alive(row->table)).value;
     const struct expr *filter = access->scan->filter;
+    if (access->scan->skips && !access->instance->query->exact)
+        alive = ALL(smt, alive,
+                    query_row_function(access->instance->query, &access->found, 0, "unlocked", row,
+                                       NULL, smt->bool_sort));
     return ALL(smt, has_key, alive,
                filter ? symbol_is_true(smt, value_with(access, row, instead, filter)) : smt->yes);
 }
@@ -64,12 +68,7 @@ term access_precedes(const struct access *access, const struct row_term *a,
         const struct sort_key *key = &access->scan->order.items[i];
         struct symbol left = value_with(access, a, instead, key->value);
         struct symbol right = access_value(access, b, key->value);
-        term less = key->descending ? encode_less(query, key->value->type, right.value, left.value)
-                                    : encode_less(query, key->value->type, left.value, right.value);
-        term by_null = key->nulls_first ? ALL(smt, left.null, smt_not(smt, right.null))
-                                        : ALL(smt, right.null, smt_not(smt, left.null));
-        before = ANY(smt, smt_if(smt, ANY(smt, left.null, right.null), by_null, less),
-                     ALL(smt, symbol_same(smt, left, right), before));
+        before = encode_precedes(query, *key, key->value->type, left, right, before);
     }
     return before;
 }

@@ -57,6 +57,8 @@ static void list_assumptions(struct search *search, const struct fact_proofs *pr
 }
 
 static enum verdict decide(struct search *search) {
+    EACH (warning, search->request->program->warnings)
+        PUSH(search->arena, search->analysis->warnings, *warning);
     struct analysis *analysis = search->analysis;
     const struct analysis_request *request = search->request;
     summarize_pairs(search);
@@ -68,7 +70,7 @@ static enum verdict decide(struct search *search) {
     }
     if (analysis->anomalies.count)
         return VERDICT_ANOMALY;
-    if (!warn_of_vacuity(search) || analysis->cleared < request->bound)
+    if (!warn_of_vacuity(search) || analysis->cleared < request->bound || request->unchecked.count)
         return VERDICT_UNKNOWN;
     if (prove(search))
         return VERDICT_SERIALIZABLE;

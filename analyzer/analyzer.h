@@ -35,7 +35,8 @@ typedef bool witness_judge(struct arena *arena, const struct witness *witness, s
 struct analysis_request {
     const struct program *program;
     const struct model *model;
-    routine_list routines; /* the part of the program to analyze */
+    routine_list routines;  /* the part of the program to analyze */
+    refusal_list unchecked; /* what else belongs to that part; with any, no verdict is a safe one */
     size_t bound;
     bool all;   /* every distinct anomaly, not only a smallest */
     bool infer; /* guess facts about the initial database */

@@ -1,6 +1,9 @@
 #include "analyzer/encode.h"
 
 #include "analyzer/arithmetic.h"
+#include "analyzer/array_terms.h"
+#include "analyzer/call_terms.h"
+#include "analyzer/words.h"
 #include "core/number.h"
 #include "core/utf8.h"
 
@@ -40,6 +43,17 @@ term encode_less(struct query *query, struct type type, term a, term b) {
                ALL(smt, smt_equal(smt, left, right), smt_less(smt, a, b)));
 }
 
+term encode_precedes(struct query *query, struct sort_key key, struct type type, struct symbol left,
+                     struct symbol right, term rest) {
+    struct smt *smt = &query->smt;
+    term less = key.descending ? encode_less(query, type, right.value, left.value)
+                               : encode_less(query, type, left.value, right.value);
+    term by_null = key.nulls_first ? ALL(smt, left.null, smt_not(smt, right.null))
+                                   : ALL(smt, right.null, smt_not(smt, left.null));
+    return ANY(smt, smt_if(smt, ANY(smt, left.null, right.null), by_null, less),
+               ALL(smt, symbol_same(smt, left, right), rest));
+}
+
 static size_t word_length(const struct query *query, size_t word) {
     const char *text = query->subject->words.items[word];
     return utf8_count(text, strlen(text));
@@ -47,6 +61,14 @@ static size_t word_length(const struct query *query, size_t word) {
 
 term encode_fits(struct query *query, term value, struct type type) {
     struct smt *smt = &query->smt;
+    if (type.flavor == FLAVOR_ENUM && !type.array) {
+        term any = smt->no;
+        EACH (label, type.named->labels)
+            any =
+                ANY(smt, any,
+                    smt_equal(smt, value, encode_constant(query, value_text(*label), type).value));
+        return any;
+    }
     if (!type.size || type.array)
         return smt->yes;
     if (type.base == TYPE_INTEGER) {
@@ -66,7 +88,7 @@ term encode_fits(struct query *query, term value, struct type type) {
     return smt_all(smt, allowed.items, allowed.count);
 }
 
-static void fail_if(const struct environment *environment, term condition) {
+void encode_fail_if(const struct environment *environment, term condition) {
     struct smt *smt = &environment->query->smt;
     if (environment->errors)
         PUSH(&smt->arena, *environment->errors, ALL(smt, environment->guard, condition));
@@ -75,8 +97,9 @@ static void fail_if(const struct environment *environment, term condition) {
 static struct symbol fit(const struct environment *environment, struct symbol a, struct type type) {
     struct smt *smt = &environment->query->smt;
     if (environment->errors)
-        fail_if(environment,
-                smt_not(smt, ANY(smt, a.null, encode_fits(environment->query, a.value, type))));
+        encode_fail_if(
+            environment,
+            smt_not(smt, ANY(smt, a.null, encode_fits(environment->query, a.value, type))));
     if (type.base == TYPE_NUMERIC && !type.array)
         a.value = smt_to_real(smt, a.value);
     return a;
@@ -152,7 +175,7 @@ static struct symbol compute(const struct environment *environment, const struct
     result.null = ANY(smt, a.null, b.null);
     if (expr->op == EXPR_DIVIDE || expr->op == EXPR_QUOTIENT || expr->op == EXPR_REMAINDER) {
         term by_zero = smt_equal(smt, b.value, smt_integer(smt, 0));
-        fail_if(environment, ALL(smt, smt_not(smt, result.null), by_zero));
+        encode_fail_if(environment, ALL(smt, smt_not(smt, result.null), by_zero));
         result.null = ANY(smt, result.null, by_zero);
     }
     return fit(environment, result, expr->type);
@@ -221,6 +244,14 @@ static struct symbol operate(const struct environment *environment, const struct
     }
 }
 
+static const struct symbol *encode_operands(const struct environment *environment,
+                                            const struct expr *expr) {
+    struct symbol *operands = NEW_ARRAY(&environment->query->smt.arena, struct symbol, expr->count);
+    for (size_t i = 0; i < expr->count; i++)
+        operands[i] = encode(environment, expr->operands[i]);
+    return operands;
+}
+
 struct symbol encode(const struct environment *environment, const struct expr *expr) {
     struct smt *smt = &environment->query->smt;
     switch (expr->op) {
@@ -233,12 +264,16 @@ struct symbol encode(const struct environment *environment, const struct expr *e
     case EXPR_AND:
     case EXPR_OR:
         return connect(environment, expr, expr->op == EXPR_OR);
-    case EXPR_ARRAY: {
-        struct symbol *items = NEW_ARRAY(&smt->arena, struct symbol, expr->count);
-        for (size_t i = 0; i < expr->count; i++)
-            items[i] = encode(environment, expr->operands[i]);
-        return array_of(smt, items, expr->count, smt_integer(smt, (int64_t)expr->count));
-    }
+    case EXPR_ARRAY:
+        return array_of(smt, encode_operands(environment, expr), expr->count,
+                        smt_integer(smt, (int64_t)expr->count));
+    case EXPR_REPLACE:
+    case EXPR_FIND:
+    case EXPR_SORT:
+        return encode_array_operation(environment, expr, encode_operands(environment, expr));
+    case EXPR_CALL:
+    case EXPR_LAX_CALL:
+        return encode_call(environment, expr, encode_operands(environment, expr));
     default:
         return operate(environment, expr);
     }

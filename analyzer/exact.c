@@ -37,11 +37,27 @@ static void count_demand(struct demand *demand, const statement_list *statements
         bool loops =
             statement->kind == STATEMENT_RANGE ||
             (statement->kind == STATEMENT_ROWS && many && !scan_is_single(statement->scan));
-        if (statement->scan || (statement->table && statement->table->hidden))
+        if (statement->scan ||
+            (statement->table && (statement->table->hidden || statement->table->fresh_keys)))
             demand->rows[statement->table->index] += many ? demand->most : repeats;
         count_demand(demand, &statement->body, loops ? demand->most : repeats);
         count_demand(demand, &statement->otherwise, repeats);
     }
+}
+
+/* A table with rows needs as many in each table that it refers to. Returns whether that added any.
+ */
+static bool demand_parents(struct demand *demand, const fact_list *facts) {
+    bool added = false;
+    EACH (fact, *facts) {
+        if (!fact->needed || fact->origin != FACT_SCHEMA)
+            continue;
+        size_t children = demand->rows[fact->tables.items[0]->index];
+        size_t *parents = &demand->rows[fact->needed->index];
+        added |= *parents < children;
+        *parents = *parents < children ? children : *parents;
+    }
+    return added;
 }
 
 static size_t *slot_counts(struct exact *exact) {
@@ -52,8 +68,10 @@ static size_t *slot_counts(struct exact *exact) {
     EACH (actor, exact->actors)
         count_demand(&demand, &(*actor)->routine->body, 1);
     EACH (fact, subject->initial_facts)
-        if (fact->needed)
+        if (fact->needed && fact->origin != FACT_SCHEMA)
             demand.rows[fact->needed->index] += demand.most;
+    for (bool more = true; more;)
+        more = demand_parents(&demand, &subject->initial_facts);
     for (size_t i = 0; i < tables->count; i++) {
         /* A table that must have rows gets one for each fact that asks, on top of the extent. */
         size_t most = tables->items[i]->hidden ? 2 * demand.most : demand.most;
@@ -87,6 +105,7 @@ static void add_slot(struct exact *exact, const struct table *table) {
     term alive = table->hidden ? smt->no : ALL(smt, slot.used, smt_flag(smt, "alive"));
     slot.initial[table_alive(table)] =
         (struct input){BOOLEAN_TYPE, symbol_of(smt, alive), NULL, NULL, 0};
+    exact_precede_counters(exact, table, &slot);
     term *key = NEW_ARRAY(&smt->arena, term, table->key.count);
     for (size_t i = 0; i < table->key.count; i++)
         key[i] = slot.initial[table->key.items[i]].symbol.value;
@@ -154,7 +173,8 @@ static void add_call(struct exact *exact, size_t node) {
     struct exact_instance *call = &exact->instances[node];
     call->instance = (struct instance){.query = &exact->query, .actor = actor, .node = node};
     call->inputs = NEW_ARRAY(&smt->arena, struct input, actor->routine->parameter_count);
-    for (size_t i = 0; i < actor->routine->parameter_count; i++) {
+    exact_add_givens(exact, node);
+    for (size_t i = 0; i < routine_arity(actor->routine); i++) {
         const struct variable *parameter = &actor->routine->variables.items[i];
         call->inputs[i] =
             exact_input(exact, arena_format(&smt->arena, "t%zu.%s", node, parameter->name),

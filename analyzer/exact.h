@@ -47,6 +47,7 @@ struct wish {
 struct exact_instance {
     struct instance instance;
     struct input *inputs;
+    term turn; /* its place in the order in which the calls draw from counters; may be NULL */
     struct exact_instance *after; /* in a serial order, the call before it */
     bool serial;
     term misfits; /* it needs more rows or iterations than the extent has */
@@ -107,6 +108,14 @@ enum answer exact_solve(struct exact *exact, term goal);
 /* The scenario of the last model. nodes[i] is the instance that call number i came from. */
 struct scenario exact_scenario(struct exact *exact, struct arena *arena, index_list *nodes);
 struct value exact_value(struct exact *exact, struct arena *arena, const struct input *input);
+
+/* exact_givens.c */
+
+/* Fills in the last inputs of that call. The calls before it have theirs. */
+void exact_add_givens(struct exact *exact, size_t node);
+/* An initial row has only numbers that no call will draw. */
+void exact_precede_counters(struct exact *exact, const struct table *table,
+                            const struct slot *slot);
 
 /* exact_crowd.c */
 

@@ -30,7 +30,8 @@ size_t crowd_column(struct arena *arena, const actor_list *actors, const struct 
     EACH (column, table->key) {
         enum type_base base = table->columns.items[*column].type.base;
         if (counting.counted && !counting.fixed[*column] &&
-            (base == TYPE_INTEGER || base == TYPE_TEXT))
+            (base == TYPE_INTEGER ||
+             (base == TYPE_TEXT && !table->columns.items[*column].type.flavor)))
             return *column;
     }
     return NOT_FOUND;

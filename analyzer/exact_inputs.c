@@ -3,11 +3,12 @@
 #include "analyzer/exact.h"
 
 #include "analyzer/arithmetic.h"
+#include "analyzer/words.h"
 #include "core/number.h"
 
 #include <string.h>
 
-enum { DEFAULT_SCALE = 2, MAX_SCALE = 6, ONE_AT_A_TIME = 24 };
+enum { DEFAULT_SCALE = 2, MAX_SCALE = 6, ONE_AT_A_TIME = 24, SAMPLES = 59, LATEST_DAY = 2000000 };
 
 void exact_wish(struct exact *exact, enum wish_strength strength, term wish) {
     struct smt *smt = &exact->query.smt;
@@ -41,6 +42,19 @@ static void make_number(struct exact *exact, struct input *input, const char *na
         input->symbol.scale = scale;
     }
     smt_assert(smt, encode_fits(&exact->query, input->units, INTEGER_TYPE(64)));
+    if (type.flavor == FLAVOR_UUID || type.flavor == FLAVOR_OPAQUE)
+        smt_assert(smt,
+                   smt_between(smt, smt_integer(smt, 1), whole,
+                               smt_integer(smt, type.flavor == FLAVOR_UUID ? INT32_MAX : SAMPLES)));
+    else if (type.flavor > FLAVOR_FLOAT)
+        smt_assert(smt,
+                   smt_between(
+                       smt,
+                       smt_integer(smt, type.flavor == FLAVOR_DATE ? -LATEST_DAY / 4
+                                                                   : -LATEST_DAY * INT64_C(20000)),
+                       whole,
+                       smt_integer(smt, type.flavor == FLAVOR_DATE ? LATEST_DAY
+                                                                   : LATEST_DAY * INT64_C(86400))));
     if (type.base == TYPE_NUMERIC && type.size && type.size <= type.scale)
         return;
     wish_between(exact, WISH_SMALL, 1, whole, 9);
@@ -58,12 +72,14 @@ static void make_text(struct exact *exact, struct input *input) {
         term is_word = smt_equal(smt, word, smt_integer(smt, (int64_t)i));
         if (strlen(text) == 1 && *text >= 'a' && *text <= 'd')
             PUSH(&smt->arena, letters, is_word);
-        if (input->type.padded && *text && text[strlen(text) - 1] == ' ')
+        if ((input->type.padded && *text && text[strlen(text) - 1] == ' ') ||
+            (input->type.flavor && !subject_spells(subject, &smt->arena, i, input->type)))
             smt_assert(smt, smt_not(smt, is_word));
     }
     smt_assert(smt, smt_between(smt, smt_integer(smt, 0), word,
                                 smt_integer(smt, (int64_t)subject->words.count - 1)));
-    exact_wish(exact, WISH_SMALL, smt_any(smt, letters.items, letters.count));
+    if (!input->type.flavor)
+        exact_wish(exact, WISH_SMALL, smt_any(smt, letters.items, letters.count));
 }
 
 static void make_array(struct exact *exact, struct input *input, const char *name) {

@@ -4,7 +4,7 @@
 #include "analyzer/access.h"
 #include "analyzer/walk.h"
 
-enum { LONGEST_CONSTANT_LOOP = 128 };
+enum { LONGEST_CONSTANT_LOOP = 128, LONGEST_PURE_LOOP = 16 };
 
 static const slot_list *slots_of(const struct query *query, const struct table *table) {
     return &((const struct exact *)query)->slots[table->index];
@@ -173,8 +173,14 @@ static void loop_range(struct walk *walk, const struct statement *loop, term fir
     struct smt *smt = &walk->query->smt;
     struct exact_instance *call = (struct exact_instance *)walk->instance;
     int64_t span = 0;
-    int64_t count = (int64_t)((struct exact *)walk->query)->extent.length;
-    if (smt_get_integer(smt, smt_subtract(smt, last, first), &span))
+    struct extent extent = ((struct exact *)walk->query)->extent;
+    int64_t count = (int64_t)extent.length;
+    size_t most = extent.rows > extent.length ? extent.rows : extent.length;
+    if (walk->capacity != NOT_FOUND)
+        count = (int64_t)(walk->capacity < most ? walk->capacity : most);
+    if (loop->endless)
+        count = statements_touch_tables(&loop->body) ? count + 1 : LONGEST_PURE_LOOP;
+    else if (smt_get_integer(smt, smt_subtract(smt, last, first), &span))
         count = span < LONGEST_CONSTANT_LOOP ? span + 1 : LONGEST_CONSTANT_LOOP;
     for (int64_t i = 0; i < count && walk->live; i++)
         walk_iteration(walk, loop, smt_add(smt, first, smt_integer(smt, i)), last);

@@ -45,7 +45,7 @@ static bool can_disturb(struct arena *arena, const struct actor *actor, const st
 
 /* Every value that a cell ever has passed a CHECK on that cell alone. */
 static bool checks_one_cell(struct arena *arena, const struct fact *fact) {
-    if (fact->origin != FACT_SCHEMA || fact->tables.count != 1)
+    if (fact->origin != FACT_SCHEMA || fact->tables.count != 1 || fact->needed)
         return false;
     const bool *columns = columns_mentioned(arena, fact, 0);
     size_t count = 0;

@@ -29,6 +29,7 @@ static void note_definitions(void *context, const struct statement *statement) {
     struct guesser *guesser = context;
     EACH (output, statement->outputs) {
         struct definition *definition = &guesser->definitions[output->target];
+        definition->count += statement->kind == STATEMENT_CHOOSE;
         if (output->value->op != EXPR_CONSTANT || output->value->constant.kind != VALUE_NULL)
             *definition = (struct definition){statement, output->value, definition->count + 1};
     }
@@ -82,7 +83,8 @@ static const struct expr *link_key(const struct guesser *guesser, const struct s
         return expr_test(arena, EXPR_EQUAL, key, wanted.leaf);
     }
     for (size_t i = 0; i < insert->values.count; i++) {
-        if (!same_origin(trace(guesser, insert->values.items[i]), wanted))
+        if (!name || !insert->table->columns.items[i].spelling ||
+            !same_origin(trace(guesser, insert->values.items[i]), wanted))
             continue;
         buffer_format(text, "a.%s = b.%s AND ", insert->table->columns.items[i].spelling, name);
         return expr_test(arena, EXPR_EQUAL, column_at(arena, insert->table, 0, i), key);

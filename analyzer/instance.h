@@ -48,6 +48,7 @@ struct access {
     const struct row_term *row;
     term full;               /* it has a limit and reached it */
     struct symbol collected; /* may: the array of the rows, if something asked for it */
+    bool undone;             /* it is in a block that failed, and so holds no lock */
     term count;              /* may: the number of rows, if something asked for it */
 };
 

@@ -29,7 +29,7 @@ static term locks_row(struct instance *instance, const struct row_term *row, enu
     term any = smt->no;
     EACH (access, instance->accesses)
         if ((*access)->scan->table == row->table && (*access)->scan->lock == lock &&
-            (instance->query->exact || surely_locks((*access)->statement)))
+            !(*access)->undone && (instance->query->exact || surely_locks((*access)->statement)))
             any = ANY(smt, any, ALL(smt, (*access)->guard, access_takes(*access, row)));
     return any;
 }
@@ -39,14 +39,20 @@ term row_conflict(struct instance *writer, struct instance *holder, const struct
     size_t alive = table_alive(row->table);
     if (!holder->actor->reads[row->table->index] && !holder->actor->writes[row->table->index])
         return smt->no;
+    term refers = actor_writes(holder->actor, row->table, alive)
+                      ? locks_row(writer, row, LOCK_REFERENCE)
+                      : smt->no;
+    if (refers != smt->no)
+        refers = ALL(smt, refers, final_written(holder, row, alive));
     term written = writes_row(writer, row);
     if (written == smt->no)
-        return written;
-    term on_key =
-        actor_writes(writer->actor, row->table, alive)
-            ? ALL(smt, final_written(writer, row, alive), locks_row(holder, row, LOCK_KEY))
-            : smt->no;
+        return refers;
+    term on_key = actor_writes(writer->actor, row->table, alive)
+                      ? ALL(smt, final_written(writer, row, alive),
+                            ANY(smt, locks_row(holder, row, LOCK_KEY),
+                                locks_row(holder, row, LOCK_REFERENCE)))
+                      : smt->no;
     return ANY(
-        smt, on_key,
+        smt, refers, on_key,
         ALL(smt, written, ANY(smt, writes_row(holder, row), locks_row(holder, row, LOCK_ROW))));
 }

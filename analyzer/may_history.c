@@ -282,7 +282,7 @@ static void assert_value(struct may *may, struct touch read) {
                            ANY(smt, in_domain(may, &use->inserted, value, type),
                                in_domain(may, &use->updated, value, type))));
     EACH (unique, read.row->table->uniques)
-        if (settles_value(may, read, unique))
+        if (unique->plain && settles_value(may, read, unique))
             assert_claims(may, read, unique);
     for (size_t node = 0; node < may->count; node++) {
         struct instance *other = &may->instances[node];

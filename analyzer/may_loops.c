@@ -27,6 +27,7 @@ static void note_reach(void *context, const struct statement *statement) {
     EACH (output, statement->outputs)
         reach->variables[output->target] = true;
     switch (statement->kind) {
+    case STATEMENT_TRY:
     case STATEMENT_RANGE:
     case STATEMENT_COUNT:
     case STATEMENT_SUM:
@@ -48,7 +49,7 @@ static void note_reach(void *context, const struct statement *statement) {
 }
 
 static void forget_inner_label(void *context, const struct statement *statement) {
-    if (statement->kind == STATEMENT_BLOCK)
+    if (statement->kind == STATEMENT_BLOCK || statement->kind == STATEMENT_TRY)
         ((struct reach *)context)->labels[statement->label] = false;
 }
 
@@ -67,6 +68,8 @@ static struct reach reach_of(const struct walk *walk, const struct statement *lo
     statement_list whole = {&loop, 1, 1};
     statements_walk(&whole, note_reach, &reach);
     statements_walk(&whole, forget_inner_label, &reach);
+    EACH (label, walk->pitfalls)
+        reach.labels[*label] = true;
     for (size_t label = 0; label < routine->label_count; label++) {
         if (!reach.labels[label])
             continue;
@@ -241,24 +244,39 @@ void may_loop_rows(struct walk *walk, struct access *access) {
     walk_loop(walk, loop, access->found, (struct loop){.access = access});
 }
 
-void may_loop_range(struct walk *walk, const struct statement *loop, term first, term last) {
+/* Writes out the first `count` iterations. */
+static void unroll(struct walk *walk, const struct statement *loop, term first, term last,
+                   int64_t count) {
     struct smt *smt = &walk->query->smt;
-    int64_t span = 0;
-    if (!smt_get_integer(smt, smt_subtract(smt, last, first), &span) ||
-        span >= MOST_UNROLLED / walk->unrolled) {
-        walk_loop(walk, loop, smt_at_most(smt, first, last),
-                  (struct loop){NULL, first, last, false});
-        return;
-    }
     struct walk outer = *walk;
-    for (int64_t i = 0; i <= span && walk->live; i++) {
+    for (int64_t i = 0; i < count && walk->live; i++) {
         term index = smt_add(smt, first, smt_integer(smt, i));
-        walk->unrolled = outer.unrolled * (span + 1);
+        walk->unrolled = outer.unrolled * (count + loop->endless);
         walk->iteration = iteration_at(walk, loop, index, outer.iteration);
         walk_iteration(walk, loop, index, last);
     }
     walk->unrolled = outer.unrolled;
     walk->iteration = outer.iteration;
+}
+
+void may_loop_range(struct walk *walk, const struct statement *loop, term first, term last) {
+    struct smt *smt = &walk->query->smt;
+    int64_t span = walk->capacity == NOT_FOUND ? INT64_MAX : (int64_t)walk->capacity - 1;
+    int64_t known = 0;
+    if (smt_get_integer(smt, smt_subtract(smt, last, first), &known))
+        span = known;
+    if (span < MOST_UNROLLED / walk->unrolled) {
+        unroll(walk, loop, first, last, span + 1);
+        return;
+    }
+    /* A loop that retries seldom goes round, so its first iteration is worth having exactly. */
+    if (loop->endless && walk->unrolled < MOST_UNROLLED) {
+        unroll(walk, loop, first, last, 1);
+        first = smt_add(smt, first, smt_integer(smt, 1));
+    }
+    if (walk->live)
+        walk_loop(walk, loop, smt_at_most(smt, first, last),
+                  (struct loop){NULL, first, last, false});
 }
 
 /* A loop over an array that the access fills or looks in is taken at the row's own place in it. */

@@ -68,7 +68,7 @@ static struct sketch_step step_in_model(struct may *may, struct arena *arena, si
     struct smt *smt = &may->query.smt;
     const struct instance *instance = &may->instances[node];
     struct sketch_step step = {.routine = instance->actor->routine};
-    for (size_t i = 0; i < step.routine->parameter_count; i++) {
+    for (size_t i = 0; i < routine_arity(step.routine); i++) {
         struct type type = step.routine->variables.items[i].type;
         bool known = type.base == TYPE_INTEGER && !type.array &&
                      !smt_is_true(smt, instance->arguments[i].null);

@@ -1,7 +1,8 @@
 #include "analyzer/subject.h"
 
+#include "analyzer/words.h"
+
 #include <ctype.h>
-#include <stdlib.h>
 #include <string.h>
 
 static void clear_key(const struct table *table, bool *columns) {
@@ -25,33 +26,11 @@ void statement_mark_written(const struct statement *statement, bool *columns) {
         columns[change->target] = true;
 }
 
-enum { LONGEST_WORD = 300 };
-
 struct survey {
     struct arena *arena;
     struct subject *subject;
     struct actor *actor;
-    bool measures_text;
-    bool numbers[LONGEST_WORD + 1]; /* the small integers among the constants */
 };
-
-static void add_words(void *context, const struct expr *expr) {
-    struct survey *survey = context;
-    if (!expr)
-        return;
-    for (size_t i = 0; i < expr->count; i++)
-        add_words(survey, expr->operands[i]);
-    survey->measures_text |= expr->op == EXPR_LENGTH;
-    if (expr->constant.kind == VALUE_NUMBER && expr->constant.digits >= 0 &&
-        expr->constant.digits <= LONGEST_WORD)
-        survey->numbers[expr->constant.digits] = true;
-    bool is_array = expr->constant.kind == VALUE_ARRAY;
-    for (size_t i = 0; i < (is_array ? expr->constant.size : 1); i++) {
-        struct value value = is_array ? expr->constant.items[i] : expr->constant;
-        if (value.kind == VALUE_TEXT)
-            PUSH(survey->arena, survey->subject->words, value.text);
-    }
-}
 
 static void add_to_domain(struct arena *arena, struct domain *domain, const struct expr *value) {
     domain->written = true;
@@ -101,7 +80,6 @@ static void note_write(struct survey *survey, const struct statement *statement)
 
 static void note_statement(void *context, const struct statement *statement) {
     struct survey *survey = context;
-    statement_expressions(statement, add_words, survey);
     if (statement->scan) {
         bool *reads = columns_of(survey, survey->actor->reads, statement->table);
         scan_mark_tested(statement->scan, reads);
@@ -110,44 +88,6 @@ static void note_statement(void *context, const struct statement *statement) {
     }
     if (statement->kind == STATEMENT_INSERT || statement->kind == STATEMENT_UPDATE)
         note_write(survey, statement);
-}
-
-/* Words about as long as each number that a length may be compared with. */
-static void add_sized_words(struct survey *survey) {
-    for (size_t length = 2; length < LONGEST_WORD && survey->measures_text; length++)
-        for (int letter = 'a';
-             letter <= 'c' && (survey->numbers[length] || survey->numbers[length - 1] ||
-                               survey->numbers[length + 1]);
-             letter++)
-            PUSH(survey->arena, survey->subject->words,
-                 memset(arena_alloc(survey->arena, length + 1, 1), letter, length));
-}
-
-static int by_text(const void *a, const void *b) {
-    return strcmp(*(const char *const *)a, *(const char *const *)b);
-}
-
-/* Besides the program's constants there are short words for witnesses, and a word after each
- * constant, so that a witness can fall on either side of any comparison. */
-static void finish_words(struct arena *arena, struct subject *subject) {
-    for (size_t i = subject->words.count; i-- > 0;)
-        PUSH(arena, subject->words, arena_format(arena, "%s1", subject->words.items[i]));
-    PUSH(arena, subject->words, "");
-    for (int letter = 'a'; letter <= 'p'; letter++)
-        PUSH(arena, subject->words, arena_format(arena, "%c", letter));
-    const char **words = subject->words.items;
-    qsort(words, subject->words.count, sizeof *words, by_text);
-    size_t kept = 1;
-    for (size_t i = 1; i < subject->words.count; i++)
-        if (strcmp(words[i], words[kept - 1]) != 0)
-            words[kept++] = words[i];
-    subject->words.count = kept;
-}
-
-size_t subject_word(const struct subject *subject, const char *text) {
-    const char *const *found =
-        bsearch(&text, subject->words.items, subject->words.count, sizeof text, by_text);
-    return found ? (size_t)(found - subject->words.items) : NOT_FOUND;
 }
 
 struct subject *subject_build(struct arena *arena, const struct program *program,
@@ -172,13 +112,9 @@ struct subject *subject_build(struct arena *arena, const struct program *program
         statements_walk(&routines[i]->body, note_statement, &survey);
         PUSH(arena, subject->actors, actor);
     }
-    EACH (fact, program->facts) {
-        add_words(&survey, fact->premise);
-        add_words(&survey, fact->condition);
+    EACH (fact, program->facts)
         PUSH(arena, subject->initial_facts, *fact);
-    }
-    add_sized_words(&survey);
-    finish_words(arena, subject);
+    choose_words(arena, subject);
     return subject;
 }
 

@@ -65,7 +65,6 @@ const struct column_use *subject_column(const struct subject *subject, const str
                                         size_t column);
 /* Whether any routine can write the column. */
 bool subject_changes(const struct subject *subject, const struct table *table, size_t column);
-size_t subject_word(const struct subject *subject, const char *text);
 
 /* Marks the non-key columns on which it depends whether a scan takes a row. */
 void scan_mark_tested(const struct scan *scan, bool *columns);

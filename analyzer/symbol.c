@@ -125,6 +125,10 @@ struct symbol array_of(struct smt *smt, const struct symbol *items, size_t count
     return (struct symbol){smt->no, length, 0, array};
 }
 
+size_t array_capacity(struct symbol array) {
+    return array.array->kind == ARRAY_ITEMS ? array.array->items.count : NOT_FOUND;
+}
+
 struct symbol array_append(struct smt *smt, struct symbol array, struct symbol item,
                            struct type type) {
     term length = smt_if(smt, array.null, smt_integer(smt, 0), array.value);

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "analyzer/smt.h"
-#include "core/value.h"
+#include "core/table.h"
 
 enum { SCALE_UNKNOWN = -1 };
 
@@ -26,6 +26,8 @@ term symbol_is_true(struct smt *smt, struct symbol a);
 /* Both NULL, or equal. */
 term symbol_same(struct smt *smt, struct symbol a, struct symbol b);
 
+/* The most items that it can have, or NOT_FOUND. */
+size_t array_capacity(struct symbol array);
 /* An array of the first `length` of these items. */
 struct symbol array_of(struct smt *smt, const struct symbol *items, size_t count, term length);
 struct symbol array_append(struct smt *smt, struct symbol array, struct symbol item,

@@ -62,13 +62,14 @@ static void derive_pairwise(struct subject *subject, struct smt *smt) {
     }
 }
 
-/* An insert checks that its key is not alive. If it sees every earlier insert of that key, and
- * nothing deletes, it is the only one. */
+/* An insert has a fresh key, or checks that its key is not alive. If it then sees every earlier
+ * insert of that key, and nothing deletes, it is the only one. */
 static void derive_inserted_once(struct subject *subject, const struct table *table) {
     size_t alive = table_alive(table);
     bool once = !table->hidden && !subject_column(subject, table, alive)->updated.written;
     EACH (actor, subject->actors)
-        once &= !actor_writes(actor, table, alive) || actor->traits.sees_overwritten;
+        once &= !actor_writes(actor, table, alive) || actor->traits.sees_overwritten ||
+                table->fresh_keys;
     subject->tables[table->index].inserted_once = once;
 }
 

@@ -42,7 +42,7 @@ static void add_promotions(void *context, const struct statement *statement) {
     bool *tested = table_column_set(lister->arena, scan->table);
     scan_mark_tested(scan, tested);
     for (size_t i = 0; i < table_alive(scan->table); i++) {
-        if (!tested[i] && !scan->reads[i])
+        if ((!tested[i] && !scan->reads[i]) || scan->table->columns.items[i].generated)
             continue;
         const char *column = scan->table->columns.items[i].spelling;
         const char *update = arena_format(lister->arena, "UPDATE %s SET %s = %s.%s%s%s;",

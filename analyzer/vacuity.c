@@ -63,7 +63,7 @@ bool has_initial_database(const struct subject *subject, struct engine *engine) 
 static bool frees_keys(const struct subject *subject, const struct table *table) {
     const struct column_use *alive = subject_column(subject, table, table_alive(table));
     bool frees = alive->updated.written;
-    bool stores = alive->inserted.written;
+    bool stores = alive->inserted.written && (!table->fresh_keys || table->uniques.count);
     EACH (unique, table->uniques) {
         EACH (column, unique->columns) {
             frees |= subject_column(subject, table, *column)->updated.written;
@@ -91,6 +91,12 @@ bool warn_of_vacuity(struct search *search) {
     warn_of_freed_keys(search);
     EACH (actor, search->subject->actors) {
         const struct routine *routine = actor->routine;
+        if (routine->catches_conflicts && search->subject->model->mentions[RELATION_WL])
+            PUSH(arena, search->analysis->warnings,
+                 arena_format(arena,
+                              "%s:%zu: %s may catch an error that a concurrent call causes; this "
+                              "takes that for a failure that could happen at any time",
+                              routine->where.file, routine->where.line, routine->name));
         if (!can_commit(search, actor))
             PUSH(arena, search->analysis->warnings,
                  arena_format(arena,

@@ -20,8 +20,7 @@ struct symbol walk_value(struct walk *walk, const struct expr *expr) {
                   expr);
 }
 
-/* Joins another path, taken when `condition` holds, to the current one. */
-static void merge(struct walk *walk, term condition, const struct symbol *variables) {
+void walk_merge(struct walk *walk, term condition, const struct symbol *variables) {
     for (size_t i = 0; i < variable_count(walk); i++) {
         struct symbol *here = &walk->variables[i];
         if (!walk->live)
@@ -33,8 +32,7 @@ static void merge(struct walk *walk, term condition, const struct symbol *variab
     walk->live = true;
 }
 
-/* After a construct, control goes on unless it left for a block that is still open. */
-static void resume(struct walk *walk, term guard, size_t first_leave) {
+void walk_resume(struct walk *walk, term guard, size_t first_leave) {
     struct smt *smt = &walk->query->smt;
     for (size_t i = first_leave; i < walk->leaves.count; i++)
         guard = ALL(smt, guard, smt_not(smt, walk->leaves.items[i].guard));
@@ -52,8 +50,8 @@ struct fork walk_enter(struct walk *walk, term condition) {
 void walk_rejoin(struct walk *walk, const struct fork *fork) {
     struct smt *smt = &walk->query->smt;
     if (fork->condition != smt->yes)
-        merge(walk, smt_not(smt, fork->condition), fork->variables);
-    resume(walk, fork->guard, fork->leaves);
+        walk_merge(walk, smt_not(smt, fork->condition), fork->variables);
+    walk_resume(walk, fork->guard, fork->leaves);
 }
 
 void walk_iteration(struct walk *walk, const struct statement *loop, term index, term last) {
@@ -76,8 +74,8 @@ static void walk_if(struct walk *walk, const struct statement *branch) {
     walk->live = holds != smt->yes;
     walk_statements(walk, &branch->otherwise);
     if (then_live)
-        merge(walk, holds, then);
-    resume(walk, fork.guard, fork.leaves);
+        walk_merge(walk, holds, then);
+    walk_resume(walk, fork.guard, fork.leaves);
 }
 
 static void walk_block(struct walk *walk, const struct statement *block) {
@@ -88,12 +86,12 @@ static void walk_block(struct walk *walk, const struct statement *block) {
     for (size_t i = first; i < walk->leaves.count; i++) {
         struct leave leave = walk->leaves.items[i];
         if (leave.label == block->label)
-            merge(walk, leave.guard, leave.variables);
+            walk_merge(walk, leave.guard, leave.variables);
         else
             walk->leaves.items[kept++] = leave;
     }
     walk->leaves.count = kept;
-    resume(walk, guard, first);
+    walk_resume(walk, guard, first);
 }
 
 static struct symbol *walk_values(struct walk *walk, const expr_list *exprs, size_t room) {
@@ -110,6 +108,34 @@ static void walk_assign(struct walk *walk, const struct statement *assign) {
         values[i] = walk_value(walk, assign->outputs.items[i].value);
     for (size_t i = 0; i < assign->outputs.count; i++)
         walk->variables[assign->outputs.items[i].target] = values[i];
+}
+
+/* Two copies of a loop that stand for one iteration make the same choice. */
+static void walk_choose(struct walk *walk, const struct statement *choice) {
+    struct query *query = walk->query;
+    struct smt *smt = &query->smt;
+    const struct binding *output = choice->outputs.items;
+    struct symbol chosen = symbol_fresh(smt, "chosen", output->value->type);
+    void *const *tag = query_memo(query, &walk->instance->results, choice, NULL, 0);
+    if (!chosen.array)
+        chosen.value = query_function(query, tag, 0, "chosen", &walk->iteration, 1,
+                                      smt_sort(smt, chosen.value));
+    if (choice->not_null)
+        chosen.null = smt->no;
+    if (choice->counter)
+        smt_assert(smt, smt_equal(smt, smt_integer(smt, (int64_t)walk->instance->node),
+                                  query_function(query, choice->counter, 0, "drawn_by",
+                                                 &chosen.value, 1, smt->int_sort)));
+    walk->variables[output->target] = chosen;
+}
+
+static void walk_range(struct walk *walk, const struct statement *loop) {
+    const struct symbol *bounds = walk_values(walk, &loop->values, 2);
+    const struct expr *last = loop->values.items[1];
+    bool over_array =
+        last->op == EXPR_CARDINALITY && bounds[0].value == smt_integer(&walk->query->smt, 1);
+    walk->capacity = over_array ? array_capacity(walk_value(walk, last->operands[0])) : NOT_FOUND;
+    walk->query->encoding->loop_range(walk, loop, bounds[0].value, bounds[1].value);
 }
 
 void walk_assign_outputs(struct walk *walk, const struct access *access,
@@ -241,6 +267,12 @@ static void walk_statement(struct walk *walk, const struct statement *statement)
     case STATEMENT_ASSIGN:
         walk_assign(walk, statement);
         break;
+    case STATEMENT_CHOOSE:
+        (walk->query->exact ? walk_assign : walk_choose)(walk, statement);
+        break;
+    case STATEMENT_TRY:
+        walk_try(walk, statement);
+        break;
     case STATEMENT_IF:
         walk_if(walk, statement);
         break;
@@ -262,11 +294,9 @@ static void walk_statement(struct walk *walk, const struct statement *statement)
         PUSH(arena, walk->instance->results,
              (struct emitted){walk->guard, walk_values(walk, &statement->values, count), count});
         break;
-    case STATEMENT_RANGE: {
-        const struct symbol *bounds = walk_values(walk, &statement->values, 2);
-        walk->query->encoding->loop_range(walk, statement, bounds[0].value, bounds[1].value);
+    case STATEMENT_RANGE:
+        walk_range(walk, statement);
         break;
-    }
     case STATEMENT_ROWS:
         walk_rows(walk, open_access(walk, statement));
         break;
@@ -289,6 +319,7 @@ void walk_statements(struct walk *walk, const statement_list *statements) {
     struct smt *smt = &walk->query->smt;
     for (size_t i = 0; i < statements->count && walk->live && !smt->failed; i++) {
         smt->failed |= ++walk->steps > MAX_STEPS;
+        walk_stumble(walk);
         walk_statement(walk, statements->items[i]);
     }
 }

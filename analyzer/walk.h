@@ -20,6 +20,8 @@ struct walk {
     struct place place;
     term iteration; /* may: stands for the current iteration of all the enclosing loops */
     LIST(struct leave) leaves; /* not yet arrived at their blocks' ends */
+    index_list pitfalls;       /* may: the labels of the enclosing blocks that any step may fail */
+    size_t capacity; /* at a range loop: the most iterations that it can have, or NOT_FOUND */
     size_t steps;
     int64_t unrolled; /* may: iterations of the enclosing loops that are written out, multiplied */
 };
@@ -48,3 +50,13 @@ struct fork {
 
 struct fork walk_enter(struct walk *walk, term condition);
 void walk_rejoin(struct walk *walk, const struct fork *fork);
+/* Joins another path, taken when `condition` holds, to the current one. */
+void walk_merge(struct walk *walk, term condition, const struct symbol *variables);
+/* After a construct, control goes on unless it left for a block that is still open. */
+void walk_resume(struct walk *walk, term guard, size_t first_leave);
+
+/* walk_try.c */
+
+void walk_try(struct walk *walk, const struct statement *block);
+/* Lets the blocks of `pitfalls` fail at this point. */
+void walk_stumble(struct walk *walk);

@@ -78,6 +78,7 @@ static struct checked check_model(struct invocation *invocation,
     json_count(json, "bound", request->bound);
     analysis_text(text, request, analysis);
     analysis_json(json, analysis);
+    unchecked_json(json, &request->unchecked);
     struct json *anomalies = json_array(json, "anomalies");
     word_list paths = {0};
     struct postgres postgres = {0};
@@ -107,7 +108,11 @@ static const char *detail(struct arena *arena, const struct analysis_request *re
         return arena_format(arena, "proof: %s%s", scheme_names[analysis->proof.scheme], assuming);
     if (analysis->verdict == VERDICT_BOUNDED)
         return arena_format(arena, "no cycle of up to %zu%s", request->bound, assuming);
-    return analysis->timed_out ? "out of time" : "a possible cycle is unsettled";
+    if (analysis->timed_out)
+        return "out of time";
+    return analysis->candidates.count ? "a possible cycle is unsettled"
+           : request->unchecked.count ? "not every routine could be checked"
+                                      : "some routine may never commit";
 }
 
 /* Names the models with a verdict at least this good that imply no other such model. */
@@ -166,6 +171,7 @@ static enum exit_code check_every_model(struct invocation *invocation,
                    "Weakest models under which it is proved safe");
     report_weakest(invocation, verdicts, VERDICT_BOUNDED, "weakest_bounded",
                    any_bounded ? "Weakest with no cycle up to the bound" : NULL);
+    unchecked_text(&invocation->text, &request.unchecked);
     return verdict_exit_code(invocation, worst);
 }
 

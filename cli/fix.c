@@ -177,6 +177,12 @@ static enum exit_code run(struct invocation *invocation) {
     const char *out = invocation->options[OPTION_OUT];
     if (!request_read(invocation, &request))
         return EXIT_ERROR;
+    if (request.unchecked.count) {
+        fail(invocation->error,
+             "no fix can be shown to hold while %s is not modelled; --exclude leaves it out\n%s",
+             request.unchecked.items[0]->name, request.unchecked.items[0]->cause.message);
+        return EXIT_ERROR;
+    }
     request.model = request_model(invocation, request.program, model_option(invocation));
     if (!request.model || (out && !directory_make(out, invocation->error)))
         return EXIT_ERROR;

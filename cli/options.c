@@ -12,6 +12,7 @@ static const struct {
     [OPTION_MODEL] = {"--model", "M"},
     [OPTION_BOUND] = {"--bound", "K"},
     [OPTION_ONLY] = {"--only", "A,B"},
+    [OPTION_EXCLUDE] = {"--exclude", "A,B"},
     [OPTION_ALL] = {"--all", NULL},
     [OPTION_REQUIRE_PROOF] = {"--require-proof", NULL},
     [OPTION_SCHEME] = {"--scheme", "S"},

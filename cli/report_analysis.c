@@ -1,5 +1,7 @@
 #include "cli/report_analysis.h"
 
+#include "cli/selection.h"
+
 enum { CANDIDATES_SHOWN = 12 };
 
 const char *verdict_line(struct arena *arena, const struct analysis_request *request,
@@ -26,6 +28,8 @@ const char *verdict_line(struct arena *arena, const struct analysis_request *req
                             analysis->timed_out ? "the time limit came first"
                             : analysis->candidates.count
                                 ? "a possible cycle was neither confirmed nor refuted"
+                            : request->unchecked.count
+                                ? "no anomaly was found, but not every routine could be checked"
                                 : "see the warning");
     }
 }
@@ -140,6 +144,7 @@ void analysis_text(struct buffer *out, const struct analysis_request *request,
     if (analysis->timed_out)
         buffer_format(out, "  The search stopped after %g s; --timeout allows more.\n",
                       request->seconds);
+    unchecked_text(out, &request->unchecked);
     EACH (warning, analysis->warnings)
         buffer_format(out, "  Warning: %s\n", *warning);
     EACH (fact, analysis->assumptions)

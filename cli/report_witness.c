@@ -47,6 +47,22 @@ static const char *calls_text(struct arena *arena, const index_list *calls) {
     return calls->count ? text.bytes : "no one";
 }
 
+/* The numbers that it drew show in the rows. */
+static void givens_text(struct buffer *out, const struct call *call) {
+    struct buffer text = {.arena = out->arena};
+    for (size_t i = 0; i < call->routine->givens.count; i++) {
+        const struct given *given = call->routine->givens.items[i];
+        if (!given_is_counter(given))
+            buffer_join(&text, ", ",
+                        arena_format(
+                            out->arena, "%s = %s", given->name,
+                            value_format(out->arena,
+                                         call->arguments.items[routine_arity(call->routine) + i])));
+    }
+    if (text.length)
+        buffer_format(out, "        with %s\n", text.bytes);
+}
+
 static void transactions_text(struct buffer *out, const struct confirmation *confirmation) {
     buffer_text(out, "  Calls, in commit order (ar)\n");
     EACH (item, confirmation->replayed->execution.transactions) {
@@ -56,6 +72,7 @@ static void transactions_text(struct buffer *out, const struct confirmation *con
                       transaction_call(out->arena, transaction),
                       calls_text(out->arena, &call->sees),
                       outcome_text(out->arena, &transaction->outcome));
+        givens_text(out, call);
     }
 }
 
@@ -198,6 +215,7 @@ void witness_json(struct json *json, const struct confirmation *confirmation) {
     EACH (transaction, confirmation->replayed->execution.transactions) {
         struct json *item = json_object(transactions, NULL);
         transaction_json(item, *transaction);
+        givens_json(item, &scenario->calls.items[(*transaction)->id - 1]);
         json_counts(item, "sees", &scenario->calls.items[(*transaction)->id - 1].sees);
     }
     json_rows(json, "initial", &scenario->initial);

@@ -5,7 +5,6 @@
 #include "sql/sql.h"
 
 #include <sched.h>
-#include <strings.h>
 
 enum { DEFAULT_BOUND = 4, DEFAULT_SECONDS = 300 };
 
@@ -14,37 +13,6 @@ size_t threads_option(struct invocation *invocation) {
     size_t count = sched_getaffinity(0, sizeof cores, &cores) == 0 ? (size_t)CPU_COUNT(&cores) : 1;
     return option_count(invocation, OPTION_THREADS, 1, MAX_WORKERS,
                         count < MAX_WORKERS ? count : MAX_WORKERS);
-}
-
-/* As in SQL, a name matches in any letter case, unless some routine has exactly that name. */
-const struct routine *request_routine(struct invocation *invocation, const struct program *program,
-                                      const char *option, const char *name) {
-    const struct routine *found = program_routine(program, name);
-    struct buffer names = {.arena = invocation->arena};
-    EACH (routine, program->routines) {
-        if (!found && strcasecmp((*routine)->name, name) == 0)
-            found = *routine;
-        buffer_join(&names, ", ", (*routine)->name);
-    }
-    if (!found)
-        fail(invocation->error, "%s: there is no routine \"%s\"; there are %s", option, name,
-             names.bytes);
-    return found;
-}
-
-static routine_list chosen_routines(struct invocation *invocation, const struct program *program) {
-    word_list names = option_words(invocation, OPTION_ONLY);
-    bool *chosen = NEW_ARRAY(invocation->arena, bool, program->routines.count);
-    EACH (name, names) {
-        const struct routine *routine = request_routine(invocation, program, "--only", *name);
-        if (routine)
-            chosen[routine->index] = true;
-    }
-    routine_list routines = {0};
-    EACH (routine, program->routines)
-        if (!names.count || chosen[(*routine)->index])
-            PUSH(invocation->arena, routines, *routine);
-    return routines;
 }
 
 bool request_read(struct invocation *invocation, struct analysis_request *request) {
@@ -59,8 +27,11 @@ bool request_read(struct invocation *invocation, struct analysis_request *reques
     if (!invocation->error->failed)
         request->program = sql_compile_files(invocation->arena, invocation->operands.items,
                                              invocation->operands.count, false, invocation->error);
-    if (request->program)
-        request->routines = chosen_routines(invocation, request->program);
+    struct selection selection;
+    if (request->program && selection_read(invocation, request->program, &selection)) {
+        request->routines = selection.routines;
+        request->unchecked = selection.unchecked;
+    }
     return !invocation->error->failed;
 }
 

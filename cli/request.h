@@ -2,7 +2,7 @@
 #pragma once
 
 #include "analyzer/analyzer.h"
-#include "cli/options.h"
+#include "cli/selection.h"
 
 #define PREDICTIONS_HELP "compare the cycles with what check --out DIR predicted"
 #define MODEL_HELP "a built-in model, several joined by +, or a model file"
@@ -10,7 +10,7 @@
 /* The options that request_read takes, as rows of a command's table. */
 #define REQUEST_OPTIONS                                                                            \
     {OPTION_BOUND, "look for cycles of up to K transactions (default 4)"},                         \
-        {OPTION_ONLY, "consider only these routines"},                                             \
+        {OPTION_ONLY, "consider only these routines"}, {OPTION_EXCLUDE, EXCLUDE_HELP},             \
         {OPTION_SCHEME, "prove by: auto (default), shortest-path, induction, combined, none"},     \
         {OPTION_NO_INFER, "assume nothing of the initial rows that the files do not state"},       \
         {OPTION_TIMEOUT, "give up after this long (default 300)"}, {                               \
@@ -22,9 +22,6 @@ bool request_read(struct invocation *invocation, struct analysis_request *reques
 /* Loads a model and checks it against the program. NULL on error. */
 const struct model *request_model(struct invocation *invocation, const struct program *program,
                                   const char *name);
-/* The routine that an option names. NULL on error. */
-const struct routine *request_routine(struct invocation *invocation, const struct program *program,
-                                      const char *option, const char *name);
 size_t threads_option(struct invocation *invocation);
 /* The value of --model, or its default. */
 const char *model_option(const struct invocation *invocation);

@@ -130,12 +130,19 @@ static enum exit_code run(struct invocation *invocation) {
     check_combinations(invocation, compares);
     if (!run_options_read(invocation, &request))
         return EXIT_ERROR;
-    if (compares)
-        return compare_models(invocation, &request);
-    if (!run_options_model(invocation, &request, model))
+    if (!compares && !run_options_model(invocation, &request, model))
         return EXIT_ERROR;
-    return invocation->options[OPTION_SEEDS] ? sweep(invocation, &request)
-                                             : run_single(invocation, &request);
+    enum exit_code code = compares                            ? compare_models(invocation, &request)
+                          : invocation->options[OPTION_SEEDS] ? sweep(invocation, &request)
+                                                              : run_single(invocation, &request);
+    unchecked_text(&invocation->text, &request.unchecked);
+    unchecked_json(invocation->json, &request.unchecked);
+    struct json *warnings = json_array(invocation->json, "sql_warnings");
+    EACH (warning, request.sim.workload->program->warnings) {
+        buffer_format(&invocation->text, "  Warning: %s\n", *warning);
+        json_text(warnings, NULL, *warning);
+    }
+    return code;
 }
 
 const struct command run_command = {
@@ -150,6 +157,7 @@ const struct command run_command = {
         {OPTION_REPLICAS, "from 1 to 64 (default 3)"},
         {OPTION_CLIENTS, "from 1 to 100 (default 6)"},
         {OPTION_MIX, "call only these routines, with these weights (default: all alike)"},
+        {OPTION_EXCLUDE, EXCLUDE_HELP},
         {OPTION_KEYS, "use this many values of each key column (default 10)"},
         {OPTION_SKEW, "favour the first keys by Zipf's law with this exponent (default 0)"},
         {OPTION_FAULTS,

@@ -8,6 +8,7 @@
 
 struct run_request {
     struct sim_options sim;
+    refusal_list unchecked;
     bool unmonitored;
     bool fail_on_cycle;
     bool narrate;

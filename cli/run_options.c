@@ -31,26 +31,27 @@ static const char *read_number(const char *text, char end, uint64_t *number) {
     return *after == end && *number <= INT64_MAX ? after + 1 : NULL;
 }
 
-static size_t *read_weights(struct invocation *invocation, const struct program *program) {
+static size_t *read_weights(struct invocation *invocation, const struct program *program,
+                            const struct selection *selection) {
     size_t *weights = NEW_ARRAY(invocation->arena, size_t, program->routines.count);
     word_list words = option_words(invocation, OPTION_MIX);
     size_t total = 0;
-    for (size_t i = 0; !words.count && i < program->routines.count; i++)
-        total += weights[i] = 1;
+    for (size_t i = 0; !words.count && i < selection->routines.count; i++)
+        weights[selection->routines.items[i]->index] = 1;
     EACH (word, words) {
         const char *equals = strrchr(*word, '=');
         uint64_t weight = 1;
         if (equals && (!read_number(equals + 1, '\0', &weight) || weight > HEAVIEST))
             fail(invocation->error, "--mix takes ROUTINE=WEIGHT with a weight up to %d, not \"%s\"",
                  HEAVIEST, *word);
-        const struct routine *routine = request_routine(
+        const struct routine *routine = named_routine(
             invocation, program, "--mix",
             equals ? arena_string(invocation->arena, *word, (size_t)(equals - *word)) : *word);
         if (routine)
             weights[routine->index] += weight;
         total += weight;
     }
-    if (!total)
+    if (words.count && !total)
         fail(invocation->error, "--mix needs a weight above 0");
     return weights;
 }
@@ -95,8 +96,12 @@ bool run_options_read(struct invocation *invocation, struct run_request *request
             ? NULL
             : sql_compile_files(invocation->arena, invocation->operands.items,
                                 invocation->operands.count, true, invocation->error);
-    if (program)
-        options.weights = read_weights(invocation, program);
+    struct selection selection;
+    if (program && selection_read(invocation, program, &selection)) {
+        options.weights = read_weights(invocation, program, &selection);
+        request->unchecked =
+            invocation->options[OPTION_MIX] ? (refusal_list){0} : selection.unchecked;
+    }
     if (!invocation->error->failed)
         sim->workload = workload_tuned(invocation->arena, program, options, invocation->error);
     return !invocation->error->failed;

@@ -1,25 +1,41 @@
 #include "core/eval.h"
 
+#include "core/arrays.h"
+#include "core/builtins.h"
 #include "core/number.h"
+#include "core/opaque.h"
 #include "core/utf8.h"
 
 #include <string.h>
 
-static struct value raise(struct evaluation *evaluation, const char *error, struct value result) {
-    if (!evaluation->error)
+struct value eval_raise(struct evaluation *evaluation, const char *code, const char *error,
+                        struct value result) {
+    if (!evaluation->error) {
         evaluation->error = error;
+        evaluation->code = code;
+    }
     return result;
+}
+
+void eval_need(struct evaluation *evaluation, struct value value) {
+    if (value_is_opaque(value) && !evaluation->error)
+        evaluation->error = arena_format(evaluation->arena, "visar does not compute %s",
+                                         value_format(evaluation->arena, value));
 }
 
 static struct value fit(struct evaluation *evaluation, struct value value, struct type type) {
     if (value_fits(value, type))
         return value;
     size_t end = value.kind == VALUE_TEXT ? utf8_offset(value.text, type.size) : 0;
-    if (value.kind == VALUE_TEXT && !value.text[end + strspn(value.text + end, " ")])
+    if (value.kind == VALUE_TEXT && type.size && !value.text[end + strspn(value.text + end, " ")])
         return value_text(arena_string(evaluation->arena, value.text, end));
     const char *error = arena_format(evaluation->arena, "value out of range for type %s",
                                      type_name(evaluation->arena, type));
-    return raise(evaluation, error, value);
+    return eval_raise(evaluation,
+                      type.flavor == FLAVOR_ENUM ? "22P02"
+                      : type.base == TYPE_TEXT   ? "22001"
+                                                 : "22003",
+                      error, value);
 }
 
 /* AND if `decisive` is false, OR if it is true. */
@@ -35,11 +51,6 @@ static struct value connect(struct evaluation *evaluation, const struct expr *ex
     return result;
 }
 
-static bool is_count(struct value value, int64_t least, int64_t most) {
-    return value.kind == VALUE_NUMBER && value.size == 0 && value.digits >= least &&
-           value.digits <= most;
-}
-
 static struct value arithmetic(struct evaluation *evaluation, enum expr_op op, struct value a,
                                struct value b) {
     struct arena *arena = evaluation->arena;
@@ -47,7 +58,7 @@ static struct value arithmetic(struct evaluation *evaluation, enum expr_op op, s
         return NULL_VALUE;
     bool divides = op == EXPR_DIVIDE || op == EXPR_QUOTIENT || op == EXPR_REMAINDER;
     if (divides && b.kind == VALUE_NUMBER && b.digits == 0)
-        return raise(evaluation, "division by zero", NULL_VALUE);
+        return eval_raise(evaluation, "22012", "division by zero", NULL_VALUE);
     switch (op) {
     case EXPR_ADD:
         return number_add(arena, a, b);
@@ -62,8 +73,9 @@ static struct value arithmetic(struct evaluation *evaluation, enum expr_op op, s
     case EXPR_REMAINDER:
         return number_remainder(arena, a, b);
     default:
-        return is_count(b, 0, NUMBER_MAX_DIGITS) ? number_round(arena, a, (unsigned)b.digits)
-                                                 : NULL_VALUE;
+        return value_is_between(b, 0, NUMBER_MAX_DIGITS)
+                   ? number_round(arena, a, (unsigned)b.digits)
+                   : NULL_VALUE;
     }
 }
 
@@ -79,7 +91,7 @@ static struct value text_operation(struct arena *arena, enum expr_op op, const c
             return NULL_VALUE;
         return value_text(arena_format(arena, "%s%s", text, other.text));
     case EXPR_LEFT: {
-        if (!is_count(other, INT32_MIN, INT32_MAX))
+        if (!value_is_between(other, INT32_MIN, INT32_MAX))
             return NULL_VALUE;
         int64_t kept = other.digits < 0 ? characters + other.digits : other.digits;
         length = utf8_offset(text, kept < 0 ? 0 : (size_t)kept);
@@ -92,33 +104,11 @@ static struct value text_operation(struct arena *arena, enum expr_op op, const c
     return value_text(arena_string(arena, text, length));
 }
 
-static struct value member(struct value item, struct value array) {
-    if (array.kind != VALUE_ARRAY)
-        return NULL_VALUE;
-    struct value result = value_boolean(false);
-    for (size_t i = 0; i < array.size; i++) {
-        if (item.kind == VALUE_NULL || array.items[i].kind == VALUE_NULL)
-            result = NULL_VALUE;
-        else if (value_compare(item, array.items[i]) == 0)
-            return value_boolean(true);
-    }
-    return result;
-}
-
-static struct value append(struct arena *arena, struct value array, struct value item) {
-    size_t count = array.kind == VALUE_ARRAY ? array.size : 0;
-    struct value *items = NEW_ARRAY(arena, struct value, count + 1);
-    for (size_t i = 0; i < count; i++)
-        items[i] = array.items[i];
-    items[count] = item;
-    return value_array(items, count + 1);
-}
-
-static struct value make_array(struct evaluation *evaluation, const struct expr *expr) {
+static struct value *operands_of(struct evaluation *evaluation, const struct expr *expr) {
     struct value *items = NEW_ARRAY(evaluation->arena, struct value, expr->count);
     for (size_t i = 0; i < expr->count; i++)
         items[i] = eval(evaluation, expr->operands[i]);
-    return value_array(items, expr->count);
+    return items;
 }
 
 /* Operations that give NULL when an operand is NULL. A log may hold operands of the wrong kind,
@@ -127,6 +117,13 @@ static struct value strict(struct evaluation *evaluation, const struct expr *exp
                            struct value b) {
     if (a.kind == VALUE_NULL || b.kind == VALUE_NULL)
         return NULL_VALUE;
+    if (value_is_opaque(a) || value_is_opaque(b)) {
+        if (expr->op >= EXPR_ADD && expr->op != EXPR_FIT)
+            return opaque_call(evaluation->arena, expr_ops[expr->op].name, (struct value[]){a, b},
+                               expr->count);
+        if (expr->op != EXPR_FIT)
+            opaque_compare(evaluation, a, b, expr->op == EXPR_EQUAL);
+    }
     switch (expr->op) {
     case EXPR_NOT:
         return a.kind == VALUE_BOOLEAN ? value_boolean(!a.truth) : NULL_VALUE;
@@ -147,7 +144,8 @@ static struct value strict(struct evaluation *evaluation, const struct expr *exp
         return a.kind == VALUE_TEXT ? text_operation(evaluation->arena, expr->op, a.text, b)
                                     : NULL_VALUE;
     case EXPR_ELEMENT:
-        return a.kind == VALUE_ARRAY && is_count(b, 1, a.size) ? a.items[b.digits - 1] : NULL_VALUE;
+        return a.kind == VALUE_ARRAY && value_is_between(b, 1, a.size) ? a.items[b.digits - 1]
+                                                                       : NULL_VALUE;
     case EXPR_CARDINALITY:
         return a.kind == VALUE_ARRAY ? value_integer(a.size) : NULL_VALUE;
     default:
@@ -164,9 +162,9 @@ static struct value operate(struct evaluation *evaluation, const struct expr *ex
     case EXPR_IS_NULL:
         return value_boolean(a.kind == VALUE_NULL);
     case EXPR_MEMBER:
-        return member(a, b);
+        return array_has(evaluation, b, a);
     case EXPR_APPEND:
-        return append(evaluation->arena, a, b);
+        return array_with(evaluation->arena, a, b);
     default:
         return strict(evaluation, expr, a, b);
     }
@@ -184,7 +182,16 @@ struct value eval(struct evaluation *evaluation, const struct expr *expr) {
     case EXPR_OR:
         return connect(evaluation, expr, expr->op == EXPR_OR);
     case EXPR_ARRAY:
-        return make_array(evaluation, expr);
+        return value_array(operands_of(evaluation, expr), expr->count);
+    case EXPR_REPLACE:
+        return array_replaced(evaluation, operands_of(evaluation, expr));
+    case EXPR_FIND:
+        return arrays_find(evaluation, operands_of(evaluation, expr), expr->count / 2);
+    case EXPR_SORT:
+        return arrays_order(evaluation, operands_of(evaluation, expr), expr->count / 2);
+    case EXPR_CALL:
+    case EXPR_LAX_CALL:
+        return builtin_call(evaluation, expr, operands_of(evaluation, expr));
     default:
         return operate(evaluation, expr);
     }

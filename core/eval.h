@@ -10,7 +10,14 @@ struct evaluation {
     /* The first run-time error, such as "division by zero". Evaluation goes on after one, with
      * the value that did not fit or else with NULL; conditions in logs rely on that. */
     const char *error;
+    const char *code; /* its SQLSTATE; NULL if it is a limit of visar's, which nothing catches */
 };
+
+/* Records an error unless there is one, and returns `result`. */
+struct value eval_raise(struct evaluation *evaluation, const char *code, const char *error,
+                        struct value result);
+/* Records an error if the value is opaque. */
+void eval_need(struct evaluation *evaluation, struct value value);
 
 struct value eval(struct evaluation *evaluation, const struct expr *expr);
 

@@ -15,7 +15,10 @@ const struct expr_op_info expr_ops[EXPR_OP_COUNT] = {
     [EXPR_LEFT] = {"left", 2},       [EXPR_LENGTH] = {"length", 1},
     [EXPR_ARRAY] = {"array", -1},    [EXPR_APPEND] = {"append", 2},
     [EXPR_ELEMENT] = {"element", 2}, [EXPR_CARDINALITY] = {"cardinality", 1},
-    [EXPR_MEMBER] = {"in", 2},
+    [EXPR_MEMBER] = {"in", 2},       [EXPR_REPLACE] = {"replace", 3},
+    [EXPR_FIND] = {"find", -1},      [EXPR_SORT] = {NULL, -1},
+    [EXPR_CALL] = {"call", -1},      [EXPR_LAX_CALL] = {"lax-call", -1},
+    [EXPR_ROW] = {NULL, -1},
 };
 
 static struct expr *leaf(struct arena *arena, enum expr_op op, struct type type) {
@@ -139,16 +142,35 @@ void expr_mark_columns(const struct expr *expr, size_t row, bool *columns) {
         expr_mark_columns(expr->operands[i], row, columns);
 }
 
-const struct expr *expr_substitute(struct arena *arena, const struct expr *expr,
-                                   const struct expr *const *replacements) {
-    if (expr && expr->op == EXPR_COLUMN && replacements[expr->index])
-        return replacements[expr->index];
+struct substitution {
+    enum expr_op op;
+    size_t first;
+    size_t count;
+    const struct expr *const *replacements;
+};
+
+static const struct expr *substitute(struct arena *arena, const struct expr *expr,
+                                     const struct substitution *how) {
+    if (expr && expr->op == how->op && expr->index - how->first < how->count &&
+        how->replacements[expr->index - how->first])
+        return how->replacements[expr->index - how->first];
     if (!expr || expr->count == 0)
         return expr;
     const struct expr **operands = NEW_ARRAY(arena, const struct expr *, expr->count);
     for (size_t i = 0; i < expr->count; i++)
-        operands[i] = expr_substitute(arena, expr->operands[i], replacements);
+        operands[i] = substitute(arena, expr->operands[i], how);
     return expr_apply(arena, expr->op, expr->type, operands, expr->count);
+}
+
+const struct expr *expr_substitute(struct arena *arena, const struct expr *expr,
+                                   const struct expr *const *replacements) {
+    return substitute(arena, expr, &(struct substitution){EXPR_COLUMN, 0, SIZE_MAX, replacements});
+}
+
+const struct expr *expr_replace(struct arena *arena, const struct expr *expr, size_t first,
+                                size_t count, const struct expr *const *replacements) {
+    return substitute(arena, expr,
+                      &(struct substitution){EXPR_VARIABLE, first, count, replacements});
 }
 
 void expr_conjuncts(struct arena *arena, const struct expr *expr, expr_list *conjuncts) {

@@ -32,9 +32,17 @@ enum expr_op {
     EXPR_APPEND,
     EXPR_ELEMENT,
     EXPR_CARDINALITY,
-    EXPR_MEMBER, /* first = ANY (second) */
+    EXPR_MEMBER,  /* first = ANY (second) */
+    EXPR_REPLACE, /* the array, with the item at an index replaced; NULLs fill any gap */
+    EXPR_FIND,    /* in pairs of an array and a value: the first index with all those values */
+    EXPR_SORT,    /* in pairs of an array and a constant of enum sort_flag: the indexes, in order */
+    EXPR_CALL,    /* the function of builtins.h that the first operand names, or an opaque one */
+    EXPR_LAX_CALL, /* the same, for one that a NULL argument does not make NULL */
+    EXPR_ROW,      /* only within sql/: an operand for each field */
     EXPR_OP_COUNT,
 };
+
+enum sort_flag { SORT_DESCENDING = 1, SORT_NULLS_FIRST = 2 };
 
 struct expr {
     enum expr_op op;
@@ -89,5 +97,8 @@ void expr_mark_columns(const struct expr *expr, size_t row, bool *columns);
 /* Replaces each column i by replacements[i], where that is not NULL. */
 const struct expr *expr_substitute(struct arena *arena, const struct expr *expr,
                                    const struct expr *const *replacements);
+/* Replaces each of the `count` variables from number `first` likewise. */
+const struct expr *expr_replace(struct arena *arena, const struct expr *expr, size_t first,
+                                size_t count, const struct expr *const *replacements);
 /* Appends the operands of the top-level AND. */
 void expr_conjuncts(struct arena *arena, const struct expr *expr, expr_list *conjuncts);

@@ -50,20 +50,41 @@ const char *file_base_name(const char *path) {
     return slash ? slash + 1 : path;
 }
 
-bool files_named(struct arena *arena, const char *path, const char *ending, path_list *paths,
-                 struct error *error) {
+enum { DEEPEST_FOLDER = 16 };
+
+/* With a depth, it goes that far down, and ignores letter case. False if it is no directory. */
+static bool list_files(struct arena *arena, const char *path, const char *ending, size_t depth,
+                       path_list *paths) {
     struct dirent **entries = NULL;
     int count = scandir(path, &entries, NULL, versionsort);
-    size_t before = paths->count;
-    if (count < 0)
-        PUSH(arena, *paths, path);
     for (int i = 0; i < count; i++) {
         const char *name = entries[i]->d_name;
-        if (strlen(name) >= strlen(ending) &&
-            strcmp(name + strlen(name) - strlen(ending), ending) == 0)
-            PUSH(arena, *paths, arena_format(arena, "%s/%s", path, name));
+        const char *whole = arena_format(arena, "%s/%s", path, name);
+        bool skipped = depth && (*name == '.' ||
+                                 (depth > 1 && list_files(arena, whole, ending, depth - 1, paths)));
+        if (!skipped && strlen(name) >= strlen(ending) &&
+            (depth ? strcasecmp : strcmp)(name + strlen(name) - strlen(ending), ending) == 0)
+            PUSH(arena, *paths, whole);
         free(entries[i]);
     }
     free(entries);
+    return count >= 0;
+}
+
+static bool find_files(struct arena *arena, const char *path, const char *ending, size_t depth,
+                       path_list *paths, struct error *error) {
+    size_t before = paths->count;
+    if (!list_files(arena, path, ending, depth, paths))
+        PUSH(arena, *paths, path);
     return paths->count > before || fail(error, "%s has no file named *%s", path, ending);
+}
+
+bool files_below(struct arena *arena, const char *path, const char *ending, path_list *paths,
+                 struct error *error) {
+    return find_files(arena, path, ending, DEEPEST_FOLDER, paths, error);
+}
+
+bool files_named(struct arena *arena, const char *path, const char *ending, path_list *paths,
+                 struct error *error) {
+    return find_files(arena, path, ending, 0, paths, error);
 }

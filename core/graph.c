@@ -15,6 +15,10 @@ static void add_locks(struct graph *graph, size_t holder, const struct row_histo
     for (size_t i = 1; i < row->versions.count && row->versions.items[i].node < holder; i++)
         if (lock == LOCK_ROW || row->versions.items[i].values[alive].kind != VALUE_ABSENT)
             relate(graph, RELATION_WL, row->versions.items[i].node, holder);
+    for (size_t i = 1; lock == LOCK_REFERENCE && i < row->versions.count; i++)
+        if (row->versions.items[i].node > holder &&
+            row->versions.items[i].values[alive].kind != VALUE_ABSENT)
+            relate(graph, RELATION_WL, holder, row->versions.items[i].node);
 }
 
 static void add_row_conflicts(struct arena *arena, struct graph *graph, size_t holder) {

@@ -157,7 +157,9 @@ static void read_data(struct cursor *cursor, struct slice name, struct operation
         operation->scope = read_expr(cursor, table);
     } else if (SLICE_IS(name, "lock") && once(cursor, &parts->members, LOCK)) {
         struct slice lock = cursor_slice(cursor);
-        operation->lock = SLICE_IS(lock, "row") ? LOCK_ROW : LOCK_KEY;
+        operation->lock = SLICE_IS(lock, "row")         ? LOCK_ROW
+                          : SLICE_IS(lock, "reference") ? LOCK_REFERENCE
+                                                        : LOCK_KEY;
         if (operation->lock == LOCK_KEY && !SLICE_IS(lock, "key"))
             cursor_give_up(cursor);
     } else {

@@ -119,10 +119,14 @@ static const struct expr *read_expr(const struct json_reader *reader, const stru
 }
 
 static enum lock read_lock(const struct json_reader *reader, const struct json *json) {
-    const char *name = json ? json_as_text(reader, json) : "";
-    if (json && strcmp(name, "row") != 0 && strcmp(name, "key") != 0)
-        json_fail(reader, json, "\"lock\" must be row or key");
-    return *name == 'r' ? LOCK_ROW : *name == 'k' ? LOCK_KEY : LOCK_NONE;
+    if (!json)
+        return LOCK_NONE;
+    const char *name = json_as_text(reader, json);
+    for (enum lock lock = LOCK_KEY; lock < LOCK_COUNT; lock++)
+        if (strcmp(name, lock_names[lock]) == 0)
+            return lock;
+    json_fail(reader, json, "\"lock\" must be row, key or reference");
+    return LOCK_NONE;
 }
 
 static void read_scan(const struct json_reader *reader, const struct json *json,

@@ -73,7 +73,7 @@ static void add_read(struct buffer *out, const struct operation *read) {
         add_expr(out, read->scope, read->table);
     }
     if (read->lock)
-        buffer_text(out, read->lock == LOCK_ROW ? ",\"lock\":\"row\"" : ",\"lock\":\"key\"");
+        buffer_format(out, ",\"lock\":\"%s\"", lock_names[read->lock]);
     ADD(out, ",\"rows\":[");
     for (size_t i = 0; i < read->rows.count; i++) {
         if (i)

@@ -4,6 +4,8 @@
 
 #include <string.h>
 
+const char *const lock_names[LOCK_COUNT] = {"none", "key", "row", "reference"};
+
 const struct routine *program_routine(const struct program *program, const char *name) {
     EACH (routine, program->routines)
         if (strcmp((*routine)->name, name) == 0)
@@ -14,6 +16,14 @@ const struct routine *program_routine(const struct program *program, const char 
 bool statements_have(const statement_list *statements, const struct statement *wanted) {
     EACH (statement, *statements)
         if (*statement == wanted)
+            return true;
+    return false;
+}
+
+bool statements_touch_tables(const statement_list *statements) {
+    EACH (statement, *statements)
+        if ((*statement)->table || statements_touch_tables(&(*statement)->body) ||
+            statements_touch_tables(&(*statement)->otherwise))
             return true;
     return false;
 }

@@ -8,6 +8,7 @@
  * A program is immutable once built, and lives in the arena that it was built in. */
 #pragma once
 
+#include "core/given.h"
 #include "core/source.h"
 #include "core/table.h"
 
@@ -42,9 +43,13 @@ enum scan_need {
 /* Which writes by others a lock on a row excludes. */
 enum lock {
     LOCK_NONE,
-    LOCK_KEY, /* FOR KEY SHARE: a delete */
-    LOCK_ROW, /* FOR SHARE, FOR NO KEY UPDATE and FOR UPDATE: any */
+    LOCK_KEY,       /* FOR KEY SHARE: a delete */
+    LOCK_ROW,       /* FOR SHARE, FOR NO KEY UPDATE and FOR UPDATE: any */
+    LOCK_REFERENCE, /* of a foreign key: a delete, even one that commits later */
+    LOCK_COUNT,
 };
+
+extern const char *const lock_names[LOCK_COUNT];
 
 /* The live rows of a table that match. Its expressions see the candidate as row 0. */
 struct scan {
@@ -56,6 +61,7 @@ struct scan {
     enum scan_need need;
     enum lock lock;    /* on each row taken */
     bool may_not_lock; /* PostgreSQL might not read all of those rows */
+    bool skips;        /* SKIP LOCKED: PostgreSQL might pass over any row */
     bool *reads;       /* the non-key columns whose values are used from each row taken */
     const struct scan_text *text; /* NULL if no UPDATE can be put before it */
 };
@@ -71,8 +77,14 @@ typedef LIST(const struct statement *) statement_list;
 
 enum statement_kind {
     STATEMENT_ASSIGN, /* `outputs`, all at once */
-    STATEMENT_IF,     /* `body` if `values[0]` is true, else `otherwise` */
-    STATEMENT_BLOCK,  /* `body`, which may leave `label` */
+    /* Its one output gets any value, and one that no other call gets if `counter` is set. The store
+     * takes the value that the output names. */
+    STATEMENT_CHOOSE,
+    STATEMENT_IF,    /* `body` if `values[0]` is true, else `otherwise` */
+    STATEMENT_BLOCK, /* `body`, which may leave `label` */
+    /* The same, but leaving it undoes its writes. If `uncertain`, any step may leave it, and a
+     * run-time error does, with its SQLSTATE in `target`. */
+    STATEMENT_TRY,
     STATEMENT_LEAVE,  /* jumps past the enclosing block with that `label` */
     STATEMENT_ABORT,  /* ends the transaction with `message` and no effect */
     STATEMENT_EMIT,   /* adds `values` as a row of the routine's result */
@@ -97,6 +109,10 @@ struct statement {
     bool collects;  /* a loop over rows that only appends its one output to the empty array `target`
                      */
     bool uncertain; /* of an abort: it is in a subquery that PostgreSQL might not evaluate */
+    bool contested; /* of a TRY: under locks, a concurrent call may make any step fail */
+    bool endless;   /* a range that stands for WHILE or LOOP */
+    bool not_null;  /* of a choice */
+    const struct given *counter;
     expr_list values;
     binding_list outputs;
     binding_list changes;
@@ -110,17 +126,24 @@ struct variable {
     struct type type;
 };
 
-/* One transaction. Its variables start as NULL, except the first, which are its parameters. */
+/* A piece of the SQL that calls a routine: some text, and then a parameter unless it is NOT_FOUND.
+ */
+struct call_part {
+    const char *text;
+    size_t parameter;
+};
+
+/* One transaction. Its variables start as NULL, except the first, which are its parameters. The
+ * last of those are the values of its `givens`. */
 struct routine {
     const char *name;
     size_t index;
     struct location where;
     size_t parameter_count;
-    /* How PostgreSQL calls it: for each argument the parameter, or NOT_FOUND if it is only output.
-     */
-    const char *spelling;
-    bool is_procedure;
-    index_list signature;
+    given_list givens;
+    LIST(struct call_part) call;
+    LIST(struct type) results;
+    bool catches_conflicts; /* it may go on after an error that a concurrent call caused */
     LIST(struct variable) variables;
     size_t label_count;
     statement_list body;
@@ -150,25 +173,54 @@ typedef LIST(struct fact) fact_list;
 
 typedef LIST(const struct routine *) routine_list;
 
-/* A statement that PostgreSQL needs in order to run the program, and one that takes it back. */
+/* A statement that PostgreSQL needs in order to run the program. */
 struct ddl {
     const char *sql;
-    const char *undo;
     struct location where;
+    bool optional; /* the program may well run without it */
+    bool once;     /* it must not be tried again after later ones */
 };
+
+/* What PostgreSQL needs, beyond the rows and the calls. */
+struct deployment {
+    const char *settings; /* for each connection */
+    LIST(struct ddl) definitions;
+    const char *before_rows; /* these two keep triggers from firing on the initial rows */
+    const char *after_rows;
+    const char *undo;
+    bool defers; /* some constraint is checked at COMMIT */
+};
+
+/* A routine or a statement that the IR cannot express. */
+struct refusal {
+    const char *name;
+    struct error cause;
+    bool malformed; /* PostgreSQL would refuse it too */
+    bool is_statement;
+};
+
+typedef LIST(const struct refusal *) refusal_list;
 
 struct program {
     source_list sources;
     table_list tables;
     routine_list routines;
+    refusal_list refusals;
+    name_list warnings;
     fact_list facts;
-    LIST(struct ddl) definitions;
+    struct deployment deployment;
     routine_list setup; /* each INSERT outside the routines, if they were asked for */
 };
+
+/* How many of its parameters the caller passes. */
+static inline size_t routine_arity(const struct routine *routine) {
+    return routine->parameter_count - routine->givens.count;
+}
 
 const struct routine *program_routine(const struct program *program, const char *name);
 
 bool statements_have(const statement_list *statements, const struct statement *wanted);
+bool statements_touch_tables(const statement_list *statements);
 /* Calls `visit` on each statement, outer ones first. */
 void statements_walk(const statement_list *statements,
                      void (*visit)(void *context, const struct statement *statement),

@@ -6,11 +6,13 @@
 
 struct column {
     const char *name;
-    const char *spelling; /* as the SQL has it, with any quotes; NULL in a log */
+    const char *spelling; /* for SQL; NULL in a log, and for the key of a table that has none */
     struct type type;
     bool is_key;
     bool not_null;
-    const struct expr *default_value; /* NULL: none */
+    bool generated;             /* PostgreSQL computes it from the others */
+    const struct expr *formula; /* for that, over row 0; NULL if it needs more than an expression */
+    const struct given *drawn_from; /* the counter of its default, or NULL */
 };
 
 /* A CHECK constraint, as a condition over row 0 that is true when the row is rejected. */
@@ -25,7 +27,8 @@ typedef LIST(size_t) index_list;
 /* A UNIQUE constraint. Whoever stores a value also writes the row with that key in the hidden table
  * `claims`, so that two transactions storing one value conflict, as they do in an index. */
 struct unique {
-    index_list columns;
+    index_list columns; /* those that it depends on */
+    bool plain;         /* it is on just those, for all rows that have no NULL there */
     const struct table *claims;
 };
 
@@ -34,6 +37,7 @@ struct table {
     const char *spelling; /* as of a column */
     size_t index;         /* its place among the tables of its program or log */
     bool hidden;
+    bool fresh_keys; /* every insert takes its key from a counter */
     LIST(struct column) columns;
     index_list key;
     check_list checks;

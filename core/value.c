@@ -5,6 +5,17 @@
 
 #include <string.h>
 
+const char *const flavor_names[FLAVOR_COUNT] = {NULL,       "float8", "timestamp", "timestamptz",
+                                                "interval", "date",   "uuid",      NULL,
+                                                "json",     "jsonb",  "citext"};
+
+struct type type_of_flavor(enum flavor flavor) {
+    return (struct type){flavor < FLAVOR_DATE   ? TYPE_NUMERIC
+                         : flavor < FLAVOR_JSON ? TYPE_INTEGER
+                                                : TYPE_TEXT,
+                         flavor == FLAVOR_DATE ? 32 : 0, .flavor = flavor};
+}
+
 struct value value_boolean(bool truth) {
     return (struct value){.kind = VALUE_BOOLEAN, .truth = truth};
 }
@@ -77,8 +88,15 @@ static bool integer_fits(struct value value, unsigned bits) {
            (value.digits >= -(INT64_C(1) << (bits - 1)) && value.digits < INT64_C(1) << (bits - 1));
 }
 
+static bool is_label(struct value value, const struct named_type *named) {
+    EACH (label, named->labels)
+        if (value.kind == VALUE_TEXT && strcmp(*label, value.text) == 0)
+            return true;
+    return false;
+}
+
 bool value_fits(struct value value, struct type type) {
-    if (value.kind == VALUE_NULL)
+    if (value.kind == VALUE_NULL || value_is_opaque(value))
         return true;
     if (type.array) {
         for (size_t i = 0; value.kind == VALUE_ARRAY && i < value.size; i++)
@@ -86,6 +104,11 @@ bool value_fits(struct value value, struct type type) {
                 return false;
         return value.kind == VALUE_ARRAY;
     }
+    if (type.flavor == FLAVOR_ENUM)
+        return is_label(value, type.named);
+    if (type.flavor == FLAVOR_UUID)
+        return value_is_number(value) && !value.size &&
+               number_compare(value, value_integer(0)) >= 0;
     switch (type.base) {
     case TYPE_BOOLEAN:
         return value.kind == VALUE_BOOLEAN;
@@ -129,7 +152,9 @@ const char *value_format(struct arena *arena, struct value value) {
     case VALUE_BIG:
         return number_format(arena, value);
     case VALUE_TEXT:
-        return quote(arena, value.text);
+        return value_is_opaque(value) && !strpbrk(value.text, "\n\r\x1b")
+                   ? value.text
+                   : quote(arena, value.text);
     case VALUE_ARRAY:
         if (value.size == 0)
             return "'{}'";
@@ -158,7 +183,13 @@ bool type_is_number(struct type type) {
 const char *type_name(struct arena *arena, struct type type) {
     if (type.array)
         return arena_format(arena, "%s[]", type_name(arena, type_element(type)));
+    if (type.named && type.named->name)
+        return type.named->name;
+    if (flavor_names[type.flavor])
+        return flavor_names[type.flavor];
     switch (type.base) {
+    case TYPE_ROW:
+        return "record";
     case TYPE_BOOLEAN:
         return "boolean";
     case TYPE_INTEGER:

@@ -35,6 +35,28 @@ enum type_base {
     TYPE_INTEGER,
     TYPE_NUMERIC,
     TYPE_TEXT,
+    TYPE_ROW, /* only within sql/, which takes rows apart */
+};
+
+/* An SQL type that is held as one of the bases. */
+enum flavor {
+    FLAVOR_PLAIN,
+    /* As numerics. Times are seconds, from 1970 in UTC. */
+    FLAVOR_FLOAT,
+    FLAVOR_TIMESTAMP,
+    FLAVOR_TIMESTAMPTZ,
+    FLAVOR_INTERVAL,
+    /* As integers. */
+    FLAVOR_DATE, /* days from 1970 */
+    FLAVOR_UUID,
+    FLAVOR_OPAQUE, /* the number of a sample value of a type that visar does not compute with */
+    /* As text. */
+    FLAVOR_JSON,
+    FLAVOR_JSONB,
+    FLAVOR_CITEXT, /* in lower case */
+    FLAVOR_ENUM,
+    FLAVOR_PACKED, /* an array in one cell, as PostgreSQL prints it */
+    FLAVOR_COUNT,
 };
 
 struct type {
@@ -44,13 +66,31 @@ struct type {
     bool padded;    /* char(n), held without its trailing spaces */
     bool varying;   /* varchar, which is compared with a char(n) as one */
     bool array;
+    enum flavor flavor : 8;
+    const struct named_type *named; /* may be NULL */
 };
+
+typedef LIST(const char *) name_list;
+
+/* What a base and a flavor do not say of a type. */
+struct named_type {
+    const char *name;          /* as SQL spells it; may be NULL */
+    name_list labels;          /* of an enum, or the names of a row's fields */
+    LIST(struct type) members; /* the types of those fields, or of a packed array's items */
+    const char *sample[2];     /* of an opaque type: the text before and after a sample's number */
+    const struct type_definition *domain;
+};
+
+extern const char *const flavor_names[FLAVOR_COUNT];
 
 #define NULL_VALUE ((struct value){.kind = VALUE_NULL})
 #define BOOLEAN_TYPE ((struct type){.base = TYPE_BOOLEAN})
 #define INTEGER_TYPE(bits) ((struct type){.base = TYPE_INTEGER, .size = (bits)})
 #define NUMERIC_TYPE ((struct type){.base = TYPE_NUMERIC})
 #define TEXT_TYPE ((struct type){.base = TYPE_TEXT})
+
+/* Of a flavor that needs no `named`. */
+struct type type_of_flavor(enum flavor flavor);
 
 struct value value_boolean(bool truth);
 struct value value_integer(int64_t integer);
@@ -69,8 +109,21 @@ static inline struct value *values_copy(struct arena *arena, const struct value 
     return copy;
 }
 
+/* The result of a function that visar does not compute is a text in angle quotes, whatever its
+ * type. It can be stored and returned, but nothing may be decided by it. */
+#define OPAQUE_OPEN "\u2039"
+#define OPAQUE_CLOSE "\u203a"
+static inline bool value_is_opaque(struct value value) {
+    return value.kind == VALUE_TEXT && strncmp(value.text, OPAQUE_OPEN, strlen(OPAQUE_OPEN)) == 0;
+}
+
 bool value_is_true(struct value value);
 bool value_is_number(struct value value);
+/* Whether it is an integer in that range. */
+static inline bool value_is_between(struct value value, int64_t least, int64_t most) {
+    return value.kind == VALUE_NUMBER && value.size == 0 && value.digits >= least &&
+           value.digits <= most;
+}
 /* A total order: numbers by size, text by bytes, NULL after everything. */
 int value_compare(struct value a, struct value b);
 static inline bool value_equals(struct value a, struct value b) {

@@ -9,9 +9,17 @@ static void add_text_file(struct json *json, const char *name, const char *text)
     json_text(json, "text", text);
 }
 
+void givens_json(struct json *json, const struct call *call) {
+    size_t arity = routine_arity(call->routine);
+    struct json *givens = call->routine->givens.count ? json_object(json, "given") : NULL;
+    for (size_t i = 0; i < call->routine->givens.count; i++)
+        json_value(givens, call->routine->givens.items[i]->name, call->arguments.items[arity + i]);
+}
+
 static void add_call(struct json *json, const struct call *call) {
     json_text(json, "name", call->routine->name);
-    json_values(json, "args", call->arguments.items, call->arguments.count);
+    json_values(json, "args", call->arguments.items, routine_arity(call->routine));
+    givens_json(json, call);
     json_counts(json, "sees", &call->sees);
 }
 
@@ -71,12 +79,18 @@ static size_t read_index(const struct json_reader *reader, const struct json *js
 }
 
 static void check_arguments(const struct json_reader *reader, const struct json *json,
-                            const struct call *call) {
+                            struct call *call) {
     const struct routine *routine = call->routine;
-    if (call->arguments.count != routine->parameter_count) {
-        json_fail(reader, json, "%s takes %zu arguments", routine->name, routine->parameter_count);
+    if (call->arguments.count != routine_arity(routine)) {
+        json_fail(reader, json_find(json, "args"), "%s takes %zu arguments", routine->name,
+                  routine_arity(routine));
         return;
     }
+    EACH (given, routine->givens)
+        PUSH(reader->arena, call->arguments,
+             json_as_value(
+                 reader, json_member(reader, json_member(reader, json, "given"), (*given)->name)));
+    json = json_find(json, "args");
     for (size_t i = 0; i < call->arguments.count; i++)
         if (!json_takes_type(reader->arena, &call->arguments.items[i],
                              routine->variables.items[i].type))
@@ -91,7 +105,7 @@ static void read_call(const struct json_reader *reader, const struct json *json,
     struct call call = {.routine = program_routine(witness->program, name),
                         .arguments = json_as_values(reader, arguments)};
     if (call.routine)
-        check_arguments(reader, arguments, &call);
+        check_arguments(reader, json, &call);
     else
         json_fail(reader, json, "the program has no routine \"%s\"", name);
     const struct json *sees = json_as_array(reader, json_member(reader, json, "sees"));

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "core/execution.h"
+#include "core/json.h"
 #include "core/model.h"
 
 enum { WITNESS_VERSION = 1, WITNESS_MEGABYTES = 32, SCENARIO_MAX_CALLS = 32 };
@@ -50,6 +51,8 @@ struct witness {
 typedef const struct program *program_compiler(struct arena *arena, const source_list *sources,
                                                struct error *error);
 
+/* Adds "given", if there are any givens. */
+void givens_json(struct json *json, const struct call *call);
 const char *witness_write(struct arena *arena, const struct witness *witness);
 const struct witness *witness_read(struct arena *arena, const struct source *source,
                                    program_compiler *compile, struct error *error);

@@ -22,6 +22,8 @@ static void release_rows(struct checker *checker, struct node *node,
     EACH (access, node->accesses) {
         if (access->kind == ACCESS_WRITE)
             remove(access->row, access->column);
+        if (access->kind == ACCESS_LOCK && access->row->referrer == node)
+            access->row->referrer = NULL;
         if (access->row)
             rows_release(&checker->rows, access->row);
     }

@@ -32,6 +32,7 @@ struct live_row {
     const struct table *table;
     struct live_row *same_hash;
     struct value *values;
+    const struct node *referrer; /* the last commit with a LOCK_REFERENCE on it, until folded */
     size_t holds;
     size_t written; /* cells with versions */
     size_t taken;   /* the stamp of the last read that took it */

@@ -168,7 +168,10 @@ static void check_conflicts(struct checker *checker, struct node *node, bool see
 static const struct node *missed_holder(const struct access *access, bool sees_prefix) {
     const struct live_row *row = access->row;
     size_t alive = table_alive(row->table);
-    bool on_key = access->kind == ACCESS_LOCK && access->column == LOCK_KEY;
+    bool on_key = access->kind == ACCESS_LOCK && access->column != LOCK_ROW;
+    if (access->kind == ACCESS_WRITE && access->column == alive && row->referrer &&
+        !sees_commit(access->node->transaction, row->referrer->transaction))
+        return row->referrer;
     for (size_t column = on_key ? alive : 0; column <= alive; column++) {
         const struct versions *versions = row->cells[column].versions;
         size_t place = versions ? versions_up_to(versions, access->node->index - 1) : 0;
@@ -190,7 +193,8 @@ static void check_rows(struct checker *checker, const struct node *node, bool se
         struct row row = {access->row->table, access->row->values};
         if (note_broken(checker, AXIOM_ROW_CONFLICT))
             report(checker, AXIOM_ROW_CONFLICT, node, missed,
-                   arena_format(&checker->scratch, "which wrote %s, a row that it writes or locks",
+                   arena_format(&checker->scratch,
+                                "which wrote or referred to %s, a row that it writes or locks",
                                 row_name(&checker->scratch, row)));
         return;
     }
@@ -216,6 +220,10 @@ void visibility_check(struct checker *checker, struct node *node, const struct n
     if (!sees_all && is_wanted(checker, AXIOM_ROW_CONFLICT) &&
         (checker->required & AXIOM_ROW_CONFLICT || ~checker->totals.broken & AXIOM_PREFIX))
         check_rows(checker, node, sees_prefix);
+    for (size_t i = 0; is_wanted(checker, AXIOM_ROW_CONFLICT) && i < node->accesses.count; i++)
+        if (node->accesses.items[i].kind == ACCESS_LOCK &&
+            node->accesses.items[i].column == LOCK_REFERENCE)
+            node->accesses.items[i].row->referrer = node;
     if (!sees_all && note_broken(checker, AXIOM_TOTAL))
         report(checker, AXIOM_TOTAL, node, first_missed(checker, node, NULL),
                "which is before it in ar");

@@ -50,14 +50,27 @@ static const PgQuery__SelectStmt *not_exists_of(const node *tree) {
     return negated ? exists_of(tree->bool_expr->args[0]) : NULL;
 }
 
+/* Brings a table into scope as row `row`. NULL on error. */
+static const struct table *enter_table(struct lowering *lowering, const PgQuery__RangeVar *name,
+                                       size_t row) {
+    const struct relation *relation = find_relation(lowering, name);
+    if (relation && relation->view)
+        refuse(lowering, name->location, "a view in an assumption");
+    if (!relation || relation->view)
+        return NULL;
+    add_row_range(lowering, relation, name->alias ? name->alias->aliasname : name->relname,
+                  columns_of(lowering, relation->table, row));
+    return relation->table;
+}
+
 static void lower_needed(struct lowering *lowering, const PgQuery__SelectStmt *select,
                          struct fact *fact) {
     struct lowering inside = *lowering;
     const PgQuery__RangeVar *from = select->from_clause[0]->range_var;
     if (select->n_from_clause > 1 || fact->needed)
         refuse(lowering, from->location, "an assumption that asks for more than one row to exist");
-    const struct range *range = enter_table(&inside, from, fact->tables.count);
-    fact->needed = range ? range->table : NULL;
+    inside.level++;
+    fact->needed = enter_table(&inside, from, fact->tables.count);
     fact->condition = lower_condition(&inside, select->where_clause);
 }
 
@@ -83,10 +96,10 @@ static void lower_fact(struct lowering *lowering, const node *tree, struct fact 
                MAX_FACT_TABLES);
     } else {
         for (size_t i = 0; i < forbidden->n_from_clause; i++) {
-            const struct range *range =
+            const struct table *table =
                 enter_table(lowering, forbidden->from_clause[i]->range_var, i);
-            if (range)
-                PUSH(lowering->arena, fact->tables, range->table);
+            if (table)
+                PUSH(lowering->arena, fact->tables, table);
         }
         lower_premise(lowering, forbidden->where_clause, fact);
     }
@@ -103,7 +116,7 @@ static void lower_directive(struct lowering *outer, struct passage *passage) {
                 "expected \"assume CONDITION\" or \"assume always CONDITION\" after \"visar:\"");
         return;
     }
-    struct lowering lowering = *outer;
+    struct lowering lowering = lowering_open(outer->catalog, NULL, outer->error);
     lowering.parsed =
         passage_parse(outer->arena, passage, "SELECT WHERE ", span, (struct span){0}, outer->error);
     if (!lowering.parsed)
@@ -112,7 +125,10 @@ static void lower_directive(struct lowering *outer, struct passage *passage) {
                         .text = span_text(outer->arena, passage, span),
                         .where = passage_locate(passage, 0)};
     lower_fact(&lowering, lowering.parsed->tree->select_stmt->where_clause, &fact);
-    PUSH(outer->arena, outer->program->facts, fact);
+    if (lowering.out->count || variable_count(&lowering))
+        refuse(&lowering, -1,
+               "an assumption with a further subquery, or a call that is no plain expression");
+    PUSH(outer->arena, outer->catalog->program->facts, fact);
 }
 
 static int open_brackets(const char *text) {

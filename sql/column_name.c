@@ -1,5 +1,5 @@
 /* The names that PostgreSQL gives result columns. ORDER BY and a RECORD's fields go by them. */
-#include "sql/lower.h"
+#include "sql/query.h"
 
 static const char *subquery_name(const PgQuery__SubLink *link) {
     const PgQuery__SelectStmt *select = link->subselect->select_stmt;
@@ -52,4 +52,24 @@ static const char *figure_name(const node *tree, bool *weak) {
 const char *target_name(const PgQuery__ResTarget *target) {
     const char *name = *target->name ? target->name : figure_name(target->val, &(bool){false});
     return name ? name : "?column?";
+}
+
+node *const *result_columns(const node *statement, size_t *count) {
+    switch (statement->node_case) {
+    case PG_QUERY__NODE__NODE_SELECT_STMT:
+        *count = statement->select_stmt->n_target_list;
+        return statement->select_stmt->target_list;
+    case PG_QUERY__NODE__NODE_INSERT_STMT:
+        *count = statement->insert_stmt->n_returning_list;
+        return statement->insert_stmt->returning_list;
+    case PG_QUERY__NODE__NODE_UPDATE_STMT:
+        *count = statement->update_stmt->n_returning_list;
+        return statement->update_stmt->returning_list;
+    case PG_QUERY__NODE__NODE_DELETE_STMT:
+        *count = statement->delete_stmt->n_returning_list;
+        return statement->delete_stmt->returning_list;
+    default:
+        *count = 0;
+        return NULL;
+    }
 }

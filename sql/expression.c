@@ -1,7 +1,9 @@
 /* Expressions, other than operators, function calls and subqueries. */
 #include "sql/lower.h"
 
+#include "core/eval.h"
 #include "core/number.h"
+#include "core/opaque.h"
 
 #include <string.h>
 
@@ -13,6 +15,17 @@ const struct expr *within_limits(struct lowering *lowering, const struct expr *e
     return reject(lowering, location,
                   "written out, this expression passes the limit of %d terms or %d levels",
                   MAX_SIZE, MAX_DEPTH);
+}
+
+const struct expr *folded(struct lowering *lowering, const struct expr *expr) {
+    if (expr->op == EXPR_CONSTANT || expr_contains(expr, EXPR_VARIABLE) ||
+        expr_contains(expr, EXPR_COLUMN) || expr_contains(expr, EXPR_ROW))
+        return expr;
+    struct evaluation evaluation = {.arena = lowering->arena};
+    struct value value = eval(&evaluation, expr);
+    return evaluation.error || opaque_within(value)
+               ? expr
+               : expr_constant(lowering->arena, value, expr->type);
 }
 
 static const struct expr *lower_number(struct lowering *lowering, const char *text, int location) {
@@ -36,7 +49,8 @@ static const struct expr *lower_constant(struct lowering *lowering, const PgQuer
         return expr_constant(lowering->arena, value_text(tree->sval->sval), (struct type){0});
     default:
         return tree->isnull ? null_of(lowering, (struct type){0})
-                            : refuse(lowering, tree->location, "a bit string");
+                            : opaque_of(lowering, "bits", TEXT_TYPE,
+                                        EXPRS(text_constant(lowering, tree->bsval->bsval)), true);
     }
 }
 
@@ -68,21 +82,46 @@ const struct expr *is_not_true(struct lowering *lowering, const struct expr *con
     return expr_if(arena, condition, expr_boolean(arena, false), expr_boolean(arena, true));
 }
 
-/* Narrows the guard of later subqueries. A condition on the row cannot be tested ahead of it. */
+/* Narrows the guard of later operands. */
 static void add_guard(struct lowering *lowering, const struct expr *condition) {
-    enum { MOST_TERMS = 64 };
-    if (condition && !expr_contains(condition, EXPR_COLUMN) &&
-        (!lowering->guard || lowering->guard->count < MOST_TERMS))
-        lowering->guard = expr_and(lowering->arena, lowering->guard, condition);
+    if (condition)
+        lowering->guard = lowering->guard
+                              ? expr_test(lowering->arena, EXPR_AND, lowering->guard, condition)
+                              : condition;
 }
 
-const struct expr *lower_guarded(struct lowering *lowering, const node *tree,
-                                 const struct expr *condition) {
+static const struct expr *lower_guarded(struct lowering *lowering, const node *tree,
+                                        const struct expr *condition) {
     const struct expr *guard = lowering->guard;
     add_guard(lowering, condition);
     const struct expr *value = lower_expr(lowering, tree);
     lowering->guard = guard;
     return value;
+}
+
+/* Code that only reads, and not from the current rows, stays free of them. It can then run once,
+ * ahead of the query. */
+static void emit_guarded(struct lowering *lowering, const statement_list *code) {
+    bool bound = code_is_volatile(code);
+    for (const struct range *range = lowering->ranges; range; range = range->outer)
+        bound |= code_uses(code, range->variables);
+    expr_list conjuncts = {0};
+    expr_list kept = {0};
+    expr_conjuncts(lowering->arena, lowering->guard, &conjuncts);
+    EACH (conjunct, conjuncts) {
+        bool on_row = false;
+        for (const struct range *range = lowering->ranges; range && !bound; range = range->outer)
+            on_row |= expr_uses(*conjunct, range->variables);
+        if (!on_row)
+            PUSH(lowering->arena, kept, *conjunct);
+    }
+    struct lowering inside = *lowering;
+    if (kept.count)
+        enter_if(&inside, within_limits(lowering,
+                                        expr_apply(lowering->arena, EXPR_AND, BOOLEAN_TYPE,
+                                                   kept.items, kept.count),
+                                        -1));
+    emit_code(&inside, code);
 }
 
 static const struct expr *lower_logic(struct lowering *lowering, const PgQuery__BoolExpr *tree) {
@@ -100,22 +139,6 @@ static const struct expr *lower_logic(struct lowering *lowering, const PgQuery__
     lowering->guard = guard;
     return expr_apply(arena, is_and ? EXPR_AND : EXPR_OR, BOOLEAN_TYPE, operands.items,
                       operands.count);
-}
-
-static const struct expr *lower_null_test(struct lowering *lowering,
-                                          const PgQuery__NullTest *tree) {
-    struct arena *arena = lowering->arena;
-    struct declared *record = named_record(lowering, tree->arg);
-    if (record)
-        use_whole_record(lowering, record, node_location(tree->arg));
-    bool negated = tree->nulltesttype != PG_QUERY__NULL_TEST_TYPE__IS_NULL;
-    const struct expr *all = NULL;
-    for (size_t i = 0; i < (record ? record->fields.count : 1); i++) {
-        const struct expr *test = expr_is_null(arena, record ? record->fields.items[i].variable
-                                                             : lower_expr(lowering, tree->arg));
-        all = expr_and(arena, all, negated ? expr_not(arena, test) : test);
-    }
-    return all ? all : expr_boolean(arena, !negated);
 }
 
 static const struct expr *lower_truth_test(struct lowering *lowering,
@@ -144,7 +167,7 @@ static const struct expr *choose(struct lowering *lowering, const expr_list *con
     unify(lowering, results->items, results->count, true, location);
     const struct expr *chosen = results->items[conditions->count];
     for (size_t i = conditions->count; i-- > 0;)
-        chosen = expr_if(lowering->arena, conditions->items[i], results->items[i], chosen);
+        chosen = pick(lowering, conditions->items[i], results->items[i], chosen);
     return chosen;
 }
 
@@ -179,15 +202,15 @@ static const struct expr *lower_coalesce(struct lowering *lowering,
     for (size_t i = 0; i + 1 < tree->n_args; i++) {
         const struct expr *value = lower_expr(lowering, tree->args[i]);
         PUSH(arena, results, value);
-        PUSH(arena, conditions, expr_not(arena, expr_is_null(arena, value)));
-        add_guard(lowering, expr_is_null(arena, value));
+        PUSH(arena, conditions, expr_not(arena, null_test(lowering, value, false)));
+        add_guard(lowering, null_test(lowering, value, false));
     }
     PUSH(arena, results, lower_expr(lowering, tree->args[tree->n_args - 1]));
     lowering->guard = guard;
     return choose(lowering, &conditions, &results, tree->location);
 }
 
-static expr_list lower_all(struct lowering *lowering, node *const *trees, size_t count) {
+expr_list lower_all(struct lowering *lowering, node *const *trees, size_t count) {
     expr_list values = {0};
     for (size_t i = 0; i < count; i++)
         PUSH(lowering->arena, values, lower_expr(lowering, trees[i]));
@@ -225,8 +248,7 @@ static const struct expr *lower_array(struct lowering *lowering, const PgQuery__
             return refuse(lowering, tree->location, "an array of more than one dimension");
         *item = coerce(lowering, *item, type, COERCE_EXPLICIT, tree->location);
     }
-    type.array = true;
-    return expr_apply(lowering->arena, EXPR_ARRAY, type, items.items, items.count);
+    return apply_to_leaves(lowering, EXPR_ARRAY, type_array(type), items.items, items.count);
 }
 
 static const struct expr *lower_cast(struct lowering *lowering, const PgQuery__TypeCast *tree) {
@@ -236,29 +258,78 @@ static const struct expr *lower_cast(struct lowering *lowering, const PgQuery__T
     return coerce(lowering, lower_expr(lowering, tree->arg), type, COERCE_EXPLICIT, tree->location);
 }
 
-static const struct expr *lower_subscript(struct lowering *lowering,
-                                          const PgQuery__AIndirection *tree) {
-    int location = node_location(tree->arg);
-    if (!NODE_IS(tree->indirection[0], A_INDICES))
-        return refuse(lowering, location, "a field of a composite value");
-    if (tree->n_indirection > 1 || tree->indirection[0]->a_indices->is_slice)
-        return refuse(lowering, location, "an array slice or a second subscript");
-    const struct expr *array = lower_expr(lowering, tree->arg);
-    if (!array->type.array)
+static const struct expr *lower_subscript(struct lowering *lowering, const struct expr *value,
+                                          const PgQuery__AIndices *indices, int location) {
+    if (is_json(value->type))
+        return apply_operator(lowering, "->", value, lower_expr(lowering, indices->uidx), location);
+    if (value->type.array && !indices->is_slice) {
+        const struct expr *index = lower_as(lowering, indices->uidx, INTEGER_TYPE(32));
+        if (value->op == EXPR_CONSTANT && value->row == FROM_ZERO)
+            index =
+                apply_operator(lowering, "+", index, expr_integer(lowering->arena, 1), location);
+        return folded(lowering, array_item(lowering, value, index));
+    }
+    if (!value->type.array && value->type.flavor != FLAVOR_OPAQUE)
         return reject(lowering, location, "only an array takes a subscript");
-    return expr_binary(lowering->arena, EXPR_ELEMENT, type_element(array->type), array,
-                       lower_as(lowering, tree->indirection[0]->a_indices->uidx, INTEGER_TYPE(32)));
+    const struct expr *ends[] = {expr_integer(lowering->arena, 1),
+                                 expr_integer(lowering->arena, INT32_MAX)};
+    for (size_t i = 0; i < 2; i++)
+        if (i ? indices->uidx : indices->lidx)
+            ends[i] = lower_as(lowering, i ? indices->uidx : indices->lidx, INTEGER_TYPE(32));
+    return opaque_of(lowering, "slice", value->type, EXPRS(value, ends[0], ends[1]), true);
+}
+
+/* A row or an array that a cell holds as one opaque value can still be taken apart. */
+static const struct expr *opened(struct lowering *lowering, const struct expr *value) {
+    bool holds = value->type.flavor == FLAVOR_OPAQUE && !value->type.array &&
+                 value->type.named->members.count;
+    return holds ? opaque_of(lowering, "cast", value->type.named->members.items[0], EXPRS(value),
+                             true)
+                 : value;
+}
+
+static const struct expr *lower_indirection(struct lowering *lowering,
+                                            const PgQuery__AIndirection *tree) {
+    int location = node_location(tree->arg);
+    const struct expr *value = lower_expr(lowering, tree->arg);
+    for (size_t i = 0; i < tree->n_indirection; i++) {
+        const node *step = tree->indirection[i];
+        value = opened(lowering, value);
+        if (NODE_IS(step, A_INDICES))
+            value = lower_subscript(lowering, value, step->a_indices, location);
+        else if (NODE_IS(step, STRING) && !(value = field_of(value, node_string(step))))
+            return reject(lowering, location, "this value has no field \"%s\"", node_string(step));
+    }
+    return value;
 }
 
 static const struct expr *refuse_node(struct lowering *lowering, const node *tree) {
     const struct parsed *parsed = lowering->parsed;
     int location = node_location(tree);
     size_t token = parsed_token(parsed, location);
-    if (NODE_IS(tree, ROW_EXPR))
-        return refuse(lowering, location, "a row constructor");
+    if (NODE_IS(tree, CURRENT_OF_EXPR)) {
+        refuse_keyword(lowering, -1, "current", "WHERE CURRENT OF");
+        return null_of(lowering, BOOLEAN_TYPE);
+    }
     return refuse(lowering, location,
                   span_text(lowering->arena, parsed->passage,
                             (struct span){token, token + (token < parsed->span.end)}));
+}
+
+void add_list_item(struct lowering *lowering, struct columns *list, const node *tree) {
+    if (NODE_IS(tree, COLUMN_REF) &&
+        !*last_name(tree->column_ref->fields, tree->column_ref->n_fields))
+        expand_star(lowering, tree->column_ref, list);
+    else
+        add_column(lowering, list, "", lower_expr(lowering, tree));
+}
+
+static const struct expr *lower_row(struct lowering *lowering, const PgQuery__RowExpr *tree) {
+    struct columns fields = {0};
+    for (size_t i = 0; i < tree->n_args; i++)
+        add_list_item(lowering, &fields, tree->args[i]);
+    fields.names.count = 0;
+    return row_of(lowering, &fields);
 }
 
 static const struct expr *lower_node(struct lowering *lowering, const node *tree) {
@@ -274,7 +345,8 @@ static const struct expr *lower_node(struct lowering *lowering, const node *tree
     case PG_QUERY__NODE__NODE_BOOL_EXPR:
         return lower_logic(lowering, tree->bool_expr);
     case PG_QUERY__NODE__NODE_NULL_TEST:
-        return lower_null_test(lowering, tree->null_test);
+        return null_test(lowering, lower_expr(lowering, tree->null_test->arg),
+                         tree->null_test->nulltesttype != PG_QUERY__NULL_TEST_TYPE__IS_NULL);
     case PG_QUERY__NODE__NODE_BOOLEAN_TEST:
         return lower_truth_test(lowering, tree->boolean_test);
     case PG_QUERY__NODE__NODE_CASE_EXPR:
@@ -288,7 +360,15 @@ static const struct expr *lower_node(struct lowering *lowering, const node *tree
     case PG_QUERY__NODE__NODE_TYPE_CAST:
         return lower_cast(lowering, tree->type_cast);
     case PG_QUERY__NODE__NODE_A_INDIRECTION:
-        return lower_subscript(lowering, tree->a_indirection);
+        return lower_indirection(lowering, tree->a_indirection);
+    case PG_QUERY__NODE__NODE_ROW_EXPR:
+        return lower_row(lowering, tree->row_expr);
+    case PG_QUERY__NODE__NODE_COLLATE_CLAUSE:
+        return lower_expr(lowering, tree->collate_clause->arg);
+    case PG_QUERY__NODE__NODE_NAMED_ARG_EXPR:
+        return lower_expr(lowering, tree->named_arg_expr->arg);
+    case PG_QUERY__NODE__NODE_SQLVALUE_FUNCTION:
+        return lower_value_function(lowering, tree->sqlvalue_function);
     case PG_QUERY__NODE__NODE_FUNC_CALL:
         return lower_call(lowering, tree->func_call);
     case PG_QUERY__NODE__NODE_SUB_LINK:
@@ -301,5 +381,17 @@ static const struct expr *lower_node(struct lowering *lowering, const node *tree
 const struct expr *lower_expr(struct lowering *lowering, const node *tree) {
     if (lowering->error->failed)
         return null_of(lowering, (struct type){0});
-    return within_limits(lowering, lower_node(lowering, tree), node_location(tree));
+    /* These may emit code of their own. */
+    bool emits = NODE_IS(tree, FUNC_CALL) || NODE_IS(tree, SUB_LINK) || NODE_IS(tree, A_EXPR) ||
+                 NODE_IS(tree, TYPE_CAST);
+    if (!emits || !lowering->guard)
+        return within_limits(lowering, lower_node(lowering, tree), node_location(tree));
+    statement_list code = {0};
+    struct lowering inside = *lowering;
+    inside.out = &code;
+    inside.guard = NULL;
+    const struct expr *value = lower_node(&inside, tree);
+    if (code.count)
+        emit_guarded(lowering, &code);
+    return within_limits(lowering, value, node_location(tree));
 }

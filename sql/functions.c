@@ -1,143 +1,129 @@
-/* Built-in functions. A new one is a lowering function and a row of the table. */
-#include "sql/lower.h"
+/* Calls of functions. A new built-in one is a lowering function and a row of its family's table. */
+#include "sql/routine.h"
 
-#include "core/number.h"
+#include "core/builtins.h"
 
-#include <string.h>
+static const struct builtin_lowering *const families[] = {number_functions, text_functions,
+                                                          time_functions,   json_functions,
+                                                          array_functions,  given_functions};
 
-struct arguments {
-    struct lowering *lowering;
-    const struct expr *values[2]; /* the second may be NULL */
-    int location;
-};
-
-static const struct expr *as_type(const struct arguments *call, size_t index, struct type type) {
+const struct expr *argument_as(const struct arguments *call, size_t index, struct type type) {
     return coerce(call->lowering, call->values[index], type, COERCE_ASSIGN, call->location);
 }
 
-static const struct expr *lower_abs(const struct arguments *call) {
-    struct lowering *lowering = call->lowering;
-    const struct expr *value = call->values[0];
-    const struct expr *zero = expr_constant(lowering->arena, value_integer(0), INTEGER_TYPE(16));
-    return expr_if(lowering->arena, apply_operator(lowering, "<", value, zero, call->location),
-                   apply_operator(lowering, "-", zero, value, call->location), value);
+static const struct expr *build_call(struct lowering *lowering, enum expr_op op, const char *name,
+                                     struct type type, const struct expr *const *arguments,
+                                     size_t count) {
+    expr_list operands = {0};
+    PUSH(lowering->arena, operands, text_constant(lowering, name));
+    for (size_t i = 0; i < count; i++) {
+        const struct expr *argument = arguments[i];
+        unify(lowering, &argument, 1, false, -1);
+        add_leaves(lowering, argument, &operands);
+    }
+    return expr_apply(lowering->arena, op, type, operands.items, operands.count);
 }
 
-static const struct expr *lower_mod(const struct arguments *call) {
-    return apply_operator(call->lowering, "%", call->values[0], call->values[1], call->location);
+const struct expr *call_of(struct lowering *lowering, const char *name, struct type type,
+                           const struct expr *const *arguments, size_t count) {
+    return folded(lowering, build_call(lowering, EXPR_CALL, name, type, arguments, count));
 }
 
-static bool is_constant_between(const struct expr *expr, int64_t least, int64_t most) {
-    return expr->op == EXPR_CONSTANT && expr->type.base == TYPE_INTEGER &&
-           expr->constant.kind == VALUE_NUMBER && expr->constant.digits >= least &&
-           expr->constant.digits <= most;
+const struct expr *lax_call_of(struct lowering *lowering, const char *name, struct type type,
+                               const struct expr *const *arguments, size_t count) {
+    return folded(lowering, build_call(lowering, EXPR_LAX_CALL, name, type, arguments, count));
 }
 
-static const struct expr *lower_round(const struct arguments *call) {
-    struct arena *arena = call->lowering->arena;
-    /* PostgreSQL takes round(integer) in floating point. */
-    if (!call->values[1] && call->values[0]->type.base != TYPE_NUMERIC)
-        return refuse(call->lowering, call->location, "round() of a value that is not numeric");
-    const struct expr *scale = call->values[1] ? call->values[1] : expr_integer(arena, 0);
-    if (!is_constant_between(scale, 0, NUMBER_MAX_DIGITS))
-        return refuse(call->lowering, call->location, "round() to a variable or negative scale");
-    return expr_binary(arena, EXPR_ROUND, NUMERIC_TYPE, as_type(call, 0, NUMERIC_TYPE), scale);
+const struct expr *opaque_of(struct lowering *lowering, const char *name, struct type type,
+                             const struct expr *const *arguments, size_t count, bool strict) {
+    lowering->unit->opaque_calls++;
+    for (size_t i = 0; i < count; i++)
+        strict &= arguments[i]->op != EXPR_ROW;
+    expr_list fields = {0};
+    for (size_t i = 0; type.base == TYPE_ROW && i < type.named->members.count; i++)
+        PUSH(lowering->arena, fields,
+             opaque_of(lowering,
+                       arena_format(lowering->arena, "%s.%s", name, type.named->labels.items[i]),
+                       member_type(type, i), arguments, count, strict));
+    if (type.base == TYPE_ROW)
+        return expr_apply(lowering->arena, EXPR_ROW, type, fields.items, fields.count);
+    const struct expr *call =
+        build_call(lowering, strict ? EXPR_CALL : EXPR_LAX_CALL, name,
+                   type.base == TYPE_UNKNOWN ? TEXT_TYPE : type, arguments, count);
+    return builtin_of(call) ? opaque_of(lowering, arena_format(lowering->arena, "%s'", name), type,
+                                        arguments, count, strict)
+                            : call;
 }
 
-static const struct expr *lower_length(const struct arguments *call) {
-    return expr_unary(call->lowering->arena, EXPR_LENGTH, INTEGER_TYPE(32),
-                      as_type(call, 0, TEXT_TYPE));
-}
-
-static const struct expr *lower_left(const struct arguments *call) {
-    return expr_binary(call->lowering->arena, EXPR_LEFT, TEXT_TYPE, as_type(call, 0, TEXT_TYPE),
-                       as_type(call, 1, INTEGER_TYPE(32)));
-}
-
-static const struct expr *lower_cardinality(const struct arguments *call) {
-    return expr_unary(call->lowering->arena, EXPR_CARDINALITY, INTEGER_TYPE(32), call->values[0]);
-}
-
-/* An empty array has no dimension, so its length and its bounds are NULL. */
-static const struct expr *of_dimension(const struct arguments *call, const struct expr *value) {
-    struct arena *arena = call->lowering->arena;
-    const struct expr *has_items =
-        expr_test(arena, EXPR_LESS, expr_integer(arena, 0), lower_cardinality(call));
-    if (!is_constant_between(call->values[1], 1, 1))
-        return refuse(call->lowering, call->location, "an array dimension other than 1");
-    return expr_if(arena, has_items, value, null_of(call->lowering, INTEGER_TYPE(32)));
-}
-
-static const struct expr *lower_array_length(const struct arguments *call) {
-    return of_dimension(call, lower_cardinality(call));
-}
-
-static const struct expr *lower_array_lower(const struct arguments *call) {
-    return of_dimension(call, expr_integer(call->lowering->arena, 1));
-}
-
-static const struct expr *lower_array_append(const struct arguments *call) {
-    return append_item(call->lowering, call->values[0], call->values[1], call->location);
-}
-
-static const struct builtin {
-    const char *name;
-    size_t least;
-    size_t most;
-    bool of_array;
-    const struct expr *(*lower)(const struct arguments *call);
-} builtins[] = {
-    {"abs", 1, 1, false, lower_abs},
-    {"array_append", 2, 2, true, lower_array_append},
-    {"array_length", 2, 2, true, lower_array_length},
-    {"array_lower", 2, 2, true, lower_array_lower},
-    {"array_upper", 2, 2, true, lower_array_length},
-    {"cardinality", 1, 1, true, lower_cardinality},
-    {"char_length", 1, 1, false, lower_length},
-    {"left", 2, 2, false, lower_left},
-    {"length", 1, 1, false, lower_length},
-    {"mod", 2, 2, false, lower_mod},
-    {"round", 1, 2, false, lower_round},
-};
-
-static const struct expr *lower_builtin(struct lowering *lowering, const struct builtin *builtin,
-                                        const PgQuery__FuncCall *call) {
-    if (call->n_args < builtin->least || call->n_args > builtin->most)
-        return reject(lowering, call->location, "wrong number of arguments for %s()",
-                      builtin->name);
-    struct arguments arguments = {.lowering = lowering, .location = call->location};
-    arguments.values[0] = lower_expr(lowering, call->args[0]);
-    if (call->n_args > 1)
-        arguments.values[1] = lower_expr(lowering, call->args[1]);
-    if (arguments.values[0]->type.array != builtin->of_array)
-        return reject(lowering, call->location, "%s() does not take %s", builtin->name,
-                      type_name(lowering->arena, arguments.values[0]->type));
-    return builtin->lower(&arguments);
-}
-
-static const struct builtin *find_builtin(const char *name) {
-    for (size_t i = 0; i < COUNT_OF(builtins); i++)
-        if (strcmp(builtins[i].name, name) == 0)
-            return &builtins[i];
+static const struct builtin_lowering *find_builtin(const char *name, size_t count) {
+    for (size_t i = 0; i < COUNT_OF(families); i++)
+        for (const struct builtin_lowering *row = families[i]; row->names; row++)
+            if ((count == NOT_FOUND || (count >= row->least && count <= row->most)) &&
+                is_listed(name, row->names))
+                return row;
     return NULL;
 }
 
-bool is_builtin_function(const struct lowering *lowering, const char *name) {
-    return !program_routine(lowering->program, name) && (find_builtin(name) || is_aggregate(name));
+bool is_builtin_function(const char *name) {
+    return find_builtin(name, NOT_FOUND) || is_opaque_function(name) || is_aggregate(name) ||
+           is_series(name);
+}
+
+const struct expr *lower_builtin(const struct arguments *call) {
+    const struct builtin_lowering *builtin = find_builtin(call->name, call->count);
+    const struct expr *result = builtin ? builtin->lower(call) : NULL;
+    return result ? result : lower_opaque_function(call);
+}
+
+/* Its value is opaque, but it reads all that the real one would. */
+static const struct expr *lower_window(struct lowering *lowering, const PgQuery__FuncCall *call,
+                                       const char *name) {
+    const PgQuery__WindowDef *window = call->over;
+    if (!lowering->selecting || *window->name || *window->refname)
+        return refuse(lowering, call->location,
+                      "a named window, or a window function at this place");
+    lowering->selecting->whole = true;
+    expr_list values = lower_all(lowering, call->args, call->n_args);
+    struct type type = values.count && !is_listed(name, "count ntile")
+                           ? type_unlimited(values.items[0]->type)
+                           : INTEGER_TYPE(64);
+    for (size_t i = 0; i < window->n_partition_clause; i++)
+        PUSH(lowering->arena, values, lower_expr(lowering, window->partition_clause[i]));
+    for (size_t i = 0; i < window->n_order_clause; i++)
+        PUSH(lowering->arena, values, lower_expr(lowering, window->order_clause[i]->sort_by->node));
+    if (call->agg_filter)
+        PUSH(lowering->arena, values, lower_expr(lowering, call->agg_filter));
+    if (is_listed(name, "sum avg percent_rank cume_dist") && is_plain_number(type))
+        type = NUMERIC_TYPE;
+    else if (is_aggregate(name) && !is_listed(name, "count sum min max bool_and bool_or"))
+        return refuse(lowering, call->location, "this aggregate as a window function");
+    return emit_choice(lowering, opaque_of(lowering, name, type, values.items, values.count, false),
+                       false);
 }
 
 const struct expr *lower_call(struct lowering *lowering, const PgQuery__FuncCall *call) {
-    const char *name = node_string(call->funcname[call->n_funcname - 1]);
-    if (program_routine(lowering->program, name))
-        return refuse(lowering, call->location,
-                      arena_format(lowering->arena, "a call of another routine, %s()", name));
-    plain_name(lowering, call->funcname, call->n_funcname, "pg_catalog", call->location);
+    struct name name = name_of_parts(call->funcname, call->n_funcname);
     if (call->over)
-        return refuse(lowering, call->location, "a window function");
-    if (is_aggregate(name))
-        return lower_aggregate(lowering, name, call);
-    const struct builtin *builtin = find_builtin(name);
-    if (builtin)
-        return lower_builtin(lowering, builtin, call);
-    return refuse(lowering, call->location, arena_format(lowering->arena, "function %s()", name));
+        return lower_window(lowering, call, name.name);
+    if (is_aggregate_call(lowering, call))
+        return lower_aggregate(lowering, call);
+    if (is_set_call(lowering, call))
+        return lower_set_in_list(lowering, call);
+    expr_list values = lower_all(lowering, call->args, call->n_args);
+    struct callee callee;
+    if (resolve_call(lowering, call, &values, &callee))
+        return inline_call(lowering, &callee);
+    const struct expr *result = lower_builtin(
+        &(struct arguments){lowering, name.name, values.items, values.count, call->location, call});
+    struct type type;
+    if (!result && values.count == 1 && find_type(lowering, name, &type))
+        return coerce(lowering, values.items[0], type, COERCE_EXPLICIT, call->location);
+    bool known = is_builtin_function(name.name) ||
+                 catalog_find(lowering->catalog, OBJECT_FUNCTION, name, &lowering->path);
+    return result
+               ? result
+               : reject(lowering, call->location,
+                        known ? "not supported: function %s%s%s() with these arguments"
+                              : "not supported: function %s%s%s(), which the files do not define",
+                        name.schema, *name.schema ? "." : "", name.name);
 }

@@ -10,6 +10,8 @@ typedef PgQuery__Node node;
 
 #define NODE_IS(pointer, kind) ((pointer) && (pointer)->node_case == PG_QUERY__NODE__NODE_##kind)
 
+#define WORDS(...) ((const char *const[]){__VA_ARGS__, NULL})
+
 struct token {
     PgQuery__Token kind;
     PgQuery__KeywordKind keyword;

@@ -14,20 +14,21 @@ void parse_end_label(struct body *body, const char *label) {
 
 static void parse_block(struct body *body, const char *label) {
     struct lowering *lowering = body->lowering;
-    struct scope scope = {
-        .outer = lowering->scope, .label = label, .exit_label = new_label(lowering)};
+    statement_list *outer = lowering->out;
+    struct scope scope = {.outer = lowering->scope, .label = label};
     lowering->scope = &scope;
     if (body_accept(body, "declare"))
         parse_declarations(body);
     body_expect(body, "BEGIN");
-    struct statement *block = emit(lowering, STATEMENT_BLOCK);
-    block->label = scope.exit_label;
-    parse_statements(body, &block->body);
-    if (body_at(body, "exception"))
-        body_reject(body, "not supported: an EXCEPTION block");
+    scope.exit_label = enter_block(lowering);
+    if (token_is(body->passage, body_end_of_statements(body), "exception"))
+        parse_protected(body);
+    else
+        parse_statements(body, lowering->out);
     body_expect(body, "END");
     parse_end_label(body, label);
     lowering->scope = scope.outer;
+    lowering->out = outer;
 }
 
 static bool descend(struct body *body) {
@@ -36,196 +37,93 @@ static bool descend(struct body *body) {
     return !body_failed(body);
 }
 
-static void parse_if(struct body *body) {
+/* Takes "THEN statements", and moves to where the other case goes. A branch that a constant rules
+ * out is not read: in a trigger, it may be meant for another table. Returns whether the condition
+ * is always true. */
+static bool parse_branch(struct body *body, const struct expr *condition, bool *plain) {
+    struct lowering *lowering = body->lowering;
+    body_expect(body, "THEN");
+    condition = condition ? folded(lowering, condition) : NULL;
+    if (!condition || (condition->op == EXPR_CONSTANT && !value_is_true(condition->constant))) {
+        body->at = body_end_of_statements(body);
+        return !condition;
+    }
+    if (condition->op == EXPR_CONSTANT) {
+        *plain &= parse_statements(body, lowering->out);
+        return true;
+    }
+    struct statement *branch = emit_if(lowering, condition);
+    parse_statements(body, &branch->body);
+    lowering->out = &branch->otherwise;
+    *plain = false;
+    return false;
+}
+
+/* Takes "condition" or, with a subject, "value, ...". */
+static const struct expr *parse_test(struct body *body, const struct expr *subject) {
+    struct lowering *lowering = body->lowering;
+    body_start_site(body, body->at - 1, WORDS("THEN"));
+    if (!subject)
+        return body_expression(body, WORDS("THEN"), &BOOLEAN_TYPE);
+    const struct expr *any = NULL;
+    do {
+        const struct expr *test = apply_operator(
+            lowering, "=", subject, body_expression(body, WORDS("THEN", ","), NULL), -1);
+        any = any ? expr_test(lowering->arena, EXPR_OR, any, test) : test;
+    } while (body_accept(body, ","));
+    return any;
+}
+
+static void parse_branches(struct body *body, bool is_case, const struct expr *subject) {
     struct lowering *lowering = body->lowering;
     statement_list *outer = lowering->out;
     size_t depth = body->depth;
-    for (;;) {
-        body_start_site(body, body->at - 1, WORDS("THEN"));
-        struct statement *branch =
-            emit_if(lowering, body_expression(body, WORDS("THEN"), &BOOLEAN_TYPE));
-        body_expect(body, "THEN");
-        parse_statements(body, &branch->body);
-        lowering->out = &branch->otherwise;
+    bool settled = false;
+    bool leaves = true; /* by constants alone */
+    do {
+        if (settled)
+            body_until(body, WORDS("THEN"));
+        settled = parse_branch(body, settled ? NULL : parse_test(body, subject), &leaves);
         lowering->patch_token = NOT_FOUND;
-        if ((!body_accept(body, "elsif") && !body_accept(body, "elseif")) || !descend(body))
-            break;
+    } while ((is_case ? body_accept(body, "when")
+                      : body_accept(body, "elsif") || body_accept(body, "elseif")) &&
+             descend(body));
+    if (body_accept(body, "else")) {
+        if (settled)
+            body->at = body_end_of_statements(body);
+        else
+            leaves &= parse_statements(body, lowering->out);
+    } else if (!settled) {
+        leaves = false;
+        if (is_case)
+            emit_abort(lowering, NULL, "20000", "case not found");
     }
-    if (body_accept(body, "else"))
-        parse_statements(body, lowering->out);
     body_expect(body, "END");
-    body_expect(body, "IF");
+    body_expect(body, is_case ? "CASE" : "IF");
     lowering->out = outer;
     body->depth = depth;
-}
-
-static void parse_return_query(struct body *body) {
-    struct lowering *lowering = body->lowering;
-    if (body_at(body, "execute"))
-        body_reject(body, "not supported: dynamic SQL (EXECUTE)");
-    const node *tree = body_parse(body, "", body_until(body, WORDS(";")), (struct span){0});
-    if (!tree)
-        return;
-    struct query query = lower_query(lowering, tree);
-    if (query.columns.values.count != body->returns.columns.count)
-        reject(lowering, -1, "this query has %zu columns, but the routine returns %zu",
-               query.columns.values.count, body->returns.columns.count);
-    const struct expr *any = new_variable(lowering, "any", BOOLEAN_TYPE);
-    emit_assign(lowering, any, expr_boolean(lowering->arena, false));
-    statement_list *outer = lowering->out;
-    struct columns row;
-    lowering->out = emit_each(lowering, &query, &row);
-    emit(lowering, STATEMENT_EMIT)->values = row.values;
-    emit_assign(lowering, any, expr_boolean(lowering->arena, true));
-    lowering->out = outer;
-    set_found(body, any);
-}
-
-static void parse_returned_record(struct body *body) {
-    struct lowering *lowering = body->lowering;
-    const expr_list *columns = &body->returns.columns;
-    const char *name = token_name(lowering->arena, body->passage, body->at);
-    struct declared *record = name ? find_declared(lowering, &name, 1) : NULL;
-    if (!body_at(body, "null") && (!record || record->fields.count != columns->count))
-        body_reject(body,
-                    "not supported: returning a row other than a record with the table's columns");
-    else if (record)
-        use_whole_record(lowering, record, -1);
-    for (size_t i = 0; i < columns->count && !body_failed(body); i++)
-        assign_value(body, &(struct declared){.variable = columns->items[i]},
-                     record ? record->fields.items[i].variable
-                            : null_of(lowering, columns->items[i]->type));
-    body->at++;
-}
-
-static void parse_return(struct body *body) {
-    const struct returns *returns = &body->returns;
-    bool adds_rows = returns->set && (body_at(body, "next") || body_at(body, "query"));
-    if (adds_rows && body_accept(body, "query")) {
-        parse_return_query(body);
-        return;
-    }
-    body->at += adds_rows;
-    if (returns->is_row && adds_rows == returns->set) {
-        parse_returned_record(body);
-    } else if (returns->needs_value && adds_rows == returns->set) {
-        const struct expr *result = returns->columns.items[0];
-        emit_assign(body->lowering, result, body_expression(body, WORDS(";"), &result->type));
-    } else if (!body_at(body, ";")) {
-        body_reject(body, "this RETURN takes no value");
-    }
-    if (adds_rows)
-        emit(body->lowering, STATEMENT_EMIT)->values = returns->columns;
-    else
-        emit_leave(body->lowering, NULL, returns->label);
-}
-
-/* A notice's arguments are not evaluated, so they must not read or write any table. */
-static void refuse_effects(struct body *body, struct span span) {
-    for (size_t i = span.first; i < span.end && !body_failed(body); i++) {
-        PgQuery__KeywordKind kind = body->passage->tokens.items[i].keyword;
-        const char *name = token_name(body->lowering->arena, body->passage, i);
-        if (token_is(body->passage, i, "select") || token_is(body->passage, i, "table")) {
-            body->at = i;
-            body_reject(body, "not supported: a query in a message; read into a variable first");
-        }
-        if (body_failed(body) || !name || kind > PG_QUERY__KEYWORD_KIND__UNRESERVED_KEYWORD ||
-            !token_is(body->passage, i + 1, "(") || is_builtin_function(body->lowering, name))
-            continue;
-        body->at = i;
-        body_reject(body, "not supported: function %s()", name);
+    body->left = leaves;
+    if (leaves && body_at(body, ";")) {
+        body->at++;
+        body->at = body_end_of_statements(body) - 1;
     }
 }
 
-static void parse_raise(struct body *body) {
-    bool aborts = true;
-    for (const char *const *level = WORDS("debug", "log", "info", "notice", "warning"); *level;
-         level++)
-        aborts &= !body_at(body, *level);
-    struct span span = body_until(body, WORDS(";"));
-    if (aborts)
-        emit_abort(body->lowering, NULL, body->lowering->site->text);
-    else
-        refuse_effects(body, span);
+static void parse_if(struct body *body) {
+    parse_branches(body, false, NULL);
 }
 
-static void parse_assert(struct body *body) {
-    const struct expr *condition = body_expression(body, WORDS(";", ","), &BOOLEAN_TYPE);
-    body_until(body, WORDS(";"));
-    emit_abort(body->lowering, is_not_true(body->lowering, condition), body->lowering->site->text);
+static void parse_case(struct body *body) {
+    const struct expr *subject =
+        body_at(body, "when")
+            ? NULL
+            : emit_kept(body->lowering, body_expression(body, WORDS("WHEN"), NULL));
+    body_expect(body, "WHEN");
+    parse_branches(body, true, subject);
 }
 
 static void parse_null(struct body *body) {
     (void)body;
-}
-
-static void parse_perform(struct body *body) {
-    struct lowering *lowering = body->lowering;
-    lowering->patch_token = body->at - 1;
-    const node *tree = body_parse(body, "SELECT ", body_until(body, WORDS(";")), (struct span){0});
-    if (!tree)
-        return;
-    struct query query = lower_query(lowering, tree);
-    bool visits_rows = !query.scan || query.scan->lock;
-    EACH (value, query.columns.values)
-        visits_rows |= expr_contains(*value, EXPR_COLUMN);
-    if (visits_rows)
-        emit_each(lowering, &query, &(struct columns){0});
-    if (query.scan) {
-        query.scan = copy_scan(lowering, query.scan);
-        query.scan->lock = LOCK_NONE;
-    }
-    if (!visits_rows || body->found)
-        set_found(body, emit_exists(lowering, &query));
-}
-
-static const char *statement_name(struct body *body, size_t first) {
-    return span_text(body->lowering->arena, body->passage, (struct span){first, first + 1});
-}
-
-/* SELECT, INSERT, UPDATE or DELETE. PL/pgSQL takes the INTO clause out before SQL sees it. */
-static void parse_sql(struct body *body) {
-    struct lowering *lowering = body->lowering;
-    struct span span = body_until(body, WORDS(";"));
-    struct span into = {span.first, span.first};
-    do
-        into.first =
-            span_find(body->passage, (struct span){into.first + 1, span.end}, WORDS("into"));
-    while (into.first < span.end && (token_is(body->passage, into.first - 1, "insert") ||
-                                     token_is(body->passage, into.first - 1, "merge")));
-    target_list targets = {0};
-    bool strict = false;
-    body->at = into.first;
-    if (body_accept(body, "into")) {
-        strict = body_accept(body, "strict");
-        targets = parse_targets(body);
-    }
-    into.end = body->at;
-    body->at = span.end;
-    const node *tree = body_parse(body, "", span, into);
-    struct fetched fetched;
-    if (NODE_IS(tree, SELECT_STMT)) {
-        lowering->patch_token = span.first;
-        struct query query = lower_query(lowering, tree);
-        fetched = emit_first(lowering, &query, strict);
-    } else if (NODE_IS(tree, INSERT_STMT) || NODE_IS(tree, UPDATE_STMT) ||
-               NODE_IS(tree, DELETE_STMT)) {
-        fetched = lower_modify(lowering, tree);
-    } else {
-        if (tree)
-            refuse(
-                lowering, -1,
-                arena_format(lowering->arena, "%s in a routine", statement_name(body, span.first)));
-        return;
-    }
-    if (!targets.count != !fetched.columns.values.count)
-        reject(lowering, -1,
-               targets.count ? "INTO needs a statement that returns rows"
-                             : "this query's result goes nowhere; use INTO or PERFORM");
-    if (strict)
-        emit_abort(lowering, expr_not(lowering->arena, fetched.found), "query returned no rows");
-    set_found(body, fetched.found);
-    assign_row(body, &targets, &fetched.columns);
 }
 
 static bool at_assignment(const struct body *body) {
@@ -237,51 +135,30 @@ static bool at_assignment(const struct body *body) {
 }
 
 static void parse_assignment(struct body *body) {
-    target_list targets = parse_targets(body);
-    body->at++;
-    const struct expr *value = body_expression(body, WORDS(";"), NULL);
-    EACH (target, targets)
-        assign_value(body, *target, value);
+    struct target target = parse_target(body);
+    if (!body_accept(body, "="))
+        body_expect(body, ":=");
+    assign_value(body, target, body_expression(body, WORDS(";"), NULL));
 }
 
 static const struct {
     const char *word;
-    void (*parse)(struct body *body); /* called after the word; NULL: refused as `construct` */
-    const char *construct;
+    void (*parse)(struct body *body);
 } statements[] = {
-    {"if", parse_if, NULL},
-    {"return", parse_return, NULL},
-    {"raise", parse_raise, NULL},
-    {"assert", parse_assert, NULL},
-    {"perform", parse_perform, NULL},
-    {"exit", parse_exit, NULL},
-    {"continue", parse_exit, NULL},
-    {"null", parse_null, NULL},
-    {"while", NULL, "WHILE"},
-    {"loop", NULL, "LOOP with no FOR"},
-    {"case", NULL, "CASE as a statement"},
-    {"execute", NULL, "dynamic SQL (EXECUTE)"},
-    {"call", NULL, "CALL of another routine"},
-    {"get", NULL, "GET DIAGNOSTICS"},
-    {"open", NULL, "a cursor (OPEN)"},
-    {"fetch", NULL, "a cursor (FETCH)"},
-    {"move", NULL, "a cursor (MOVE)"},
-    {"close", NULL, "a cursor (CLOSE)"},
-    {"commit", NULL, "COMMIT inside a routine"},
-    {"rollback", NULL, "ROLLBACK inside a routine"},
+    {"if", parse_if},           {"case", parse_case},     {"return", parse_return},
+    {"raise", parse_raise},     {"assert", parse_assert}, {"perform", parse_perform},
+    {"exit", parse_exit},       {"continue", parse_exit}, {"null", parse_null},
+    {"execute", parse_execute}, {"call", parse_call},     {"get", parse_get},
+    {"open", parse_open},       {"fetch", parse_fetch},   {"move", parse_fetch},
+    {"close", parse_close},
 };
 
 static void parse_simple(struct body *body) {
     for (size_t i = 0; i < COUNT_OF(statements); i++) {
-        if (!body_at(body, statements[i].word))
-            continue;
-        if (!statements[i].parse) {
-            body_reject(body, "not supported: %s", statements[i].construct);
+        if (body_accept(body, statements[i].word)) {
+            statements[i].parse(body);
             return;
         }
-        body->at++;
-        statements[i].parse(body);
-        return;
     }
     parse_sql(body);
 }
@@ -296,7 +173,7 @@ static const char *parse_label(struct body *body) {
 
 static void parse_statement(struct body *body) {
     /* An UPDATE put before the statement would change FOUND, unless the statement sets it anew. */
-    body->lowering->patch_token = body->found ? NOT_FOUND : body->at;
+    body->lowering->patch_token = body->found || body->row_count ? NOT_FOUND : body->at;
     const char *label = parse_label(body);
     body_start_site(body, body->at, WORDS(";", "loop"));
     if (at_assignment(body))
@@ -307,30 +184,40 @@ static void parse_statement(struct body *body) {
         parse_for(body, label);
     else if (body_accept(body, "foreach"))
         parse_foreach(body, label);
+    else if (body_at(body, "while") || body_at(body, "loop"))
+        parse_while(body, label);
     else
         parse_simple(body);
     body_expect(body, ";");
 }
 
 static bool at_statement(const struct body *body) {
-    for (const char *const *end = WORDS("end", "else", "elsif", "elseif", "exception"); *end; end++)
+    for (const char *const *end = WORDS("end", "else", "elsif", "elseif", "when", "exception");
+         *end; end++)
         if (body_at(body, *end))
             return false;
     return !body_failed(body) && body->at < body->passage->tokens.count;
 }
 
-void parse_statements(struct body *body, statement_list *out) {
+bool parse_statements(struct body *body, statement_list *out) {
     statement_list *outer = body->lowering->out;
+    bool leaves = false;
     body->lowering->out = out;
-    for (descend(body); at_statement(body);)
+    for (descend(body); at_statement(body); body->left = false) {
         parse_statement(body);
+        leaves |= body->left;
+    }
     body->depth--;
     body->lowering->out = outer;
+    return leaves;
 }
 
 static void parse_options(struct body *body) {
     while (body_accept(body, "#")) {
-        body_expect(body, "variable_conflict");
+        if (!body_accept(body, "variable_conflict")) {
+            body->at += 2;
+            continue;
+        }
         if (body_accept(body, "use_variable"))
             body->lowering->conflict = CONFLICT_USE_VARIABLE;
         else if (body_accept(body, "use_column"))
@@ -340,10 +227,39 @@ static void parse_options(struct body *body) {
     }
 }
 
-void parse_body(struct body *body) {
-    parse_options(body);
-    parse_block(body, parse_label(body));
-    body_accept(body, ";");
-    if (body->at < body->passage->tokens.count)
-        body_reject(body, "syntax error: the body goes on after its last END");
+static const struct expr *variable_if_named(struct body *body, const char *name, struct value value,
+                                            struct type type) {
+    struct lowering *lowering = body->lowering;
+    const struct function *function = body->frame->function;
+    if (!body_mentions(function, name) &&
+        !body_mentions(function, arena_format(lowering->arena, "\"%s\"", name)))
+        return NULL;
+    return emit_variable(lowering, expr_constant(lowering->arena, value, type));
+}
+
+const struct expr *lower_plpgsql_body(struct frame *frame, const struct expr *runs) {
+    struct lowering *lowering = &frame->lowering;
+    struct body body = {frame, lowering, frame->function->body, .outermost = lowering->scope};
+    statement_list *outer = lowering->out;
+    body.found = variable_if_named(&body, "found", value_boolean(false), BOOLEAN_TYPE);
+    body.row_count = variable_if_named(&body, "row_count", value_integer(0), INTEGER_TYPE(64));
+    if (body.found)
+        declare(lowering, "found", body.found);
+    runs = runs ? emit_kept(lowering, runs) : NULL;
+    enter_if(lowering, runs);
+    body.label = enter_block(lowering);
+    parse_options(&body);
+    parse_block(&body, parse_label(&body));
+    body_accept(&body, ";");
+    if (body.at < body.passage->tokens.count)
+        body_reject(&body, "syntax error: the body goes on after its last END");
+    if (frame->takes_value && !frame->set)
+        emit_abort(lowering, NULL, "2F005",
+                   "control reached the end of the function without RETURN");
+    lowering->out = outer;
+    if (!frame->result)
+        return NULL;
+    return frame->takes_value
+               ? frame->result
+               : pick(lowering, runs, frame->result, null_of(lowering, frame->result->type));
 }

@@ -1,110 +1,37 @@
-/* A SELECT's clauses to a scan and the columns of its result. */
-#include "sql/lower.h"
+/* The clauses of a SELECT, other than FROM and WITH. */
+#include "sql/modify.h"
 
-#include <string.h>
-
-/* If the conjunct says "key column = value", makes it part of the scan's key. */
-static bool fixes_key(struct scan *scan, const struct expr *conjunct) {
-    for (size_t side = 0; conjunct->op == EXPR_EQUAL && side < 2; side++) {
-        const struct expr *column = conjunct->operands[side];
-        const struct expr *value = conjunct->operands[1 - side];
-        if (column->op != EXPR_COLUMN || expr_contains(value, EXPR_COLUMN) ||
-            (column->type.base == TYPE_INTEGER && value->type.base != TYPE_INTEGER))
-            continue;
-        for (size_t i = 0; i < scan->table->key.count; i++) {
-            if (scan->table->key.items[i] == column->index && !scan->key[i]) {
-                scan->key[i] = value;
-                return true;
-            }
-        }
-    }
-    return false;
+static bool is_star(const node *tree) {
+    if (NODE_IS(tree, A_INDIRECTION))
+        return NODE_IS(tree->a_indirection->indirection[tree->a_indirection->n_indirection - 1],
+                       A_STAR);
+    return NODE_IS(tree, COLUMN_REF) &&
+           NODE_IS(tree->column_ref->fields[tree->column_ref->n_fields - 1], A_STAR);
 }
 
-static void add_conditions(struct lowering *lowering, struct scan *scan, const struct expr *where) {
-    struct arena *arena = lowering->arena;
-    expr_list conjuncts = {0};
-    expr_list rest = {0};
-    expr_conjuncts(arena, scan->filter, &conjuncts);
-    expr_conjuncts(arena, where, &conjuncts);
-    EACH (conjunct, conjuncts)
-        if (!fixes_key(scan, *conjunct))
-            PUSH(arena, rest, *conjunct);
-    if (rest.count)
-        scan->filter = rest.count == 1
-                           ? rest.items[0]
-                           : expr_apply(arena, EXPR_AND, BOOLEAN_TYPE, rest.items, rest.count);
-}
-
-struct scan *new_scan(struct lowering *lowering, const struct table *table,
-                      const struct expr *where) {
-    struct scan *scan = NEW(lowering->arena, struct scan);
-    scan->table = table;
-    scan->key = NEW_ARRAY(lowering->arena, const struct expr *, table->key.count);
-    add_conditions(lowering, scan, where);
-    return scan;
-}
-
-struct scan *copy_scan(struct lowering *lowering, const struct scan *scan) {
-    struct scan *copy = arena_copy(lowering->arena, scan, 1, sizeof *scan);
-    copy->key =
-        arena_copy(lowering->arena, scan->key, scan->table->key.count, sizeof(struct expr *));
-    copy->order.capacity = 0;
-    return copy;
-}
-
-struct query query_where(struct lowering *lowering, struct query query,
-                         const struct expr *condition) {
-    if (query.scan) {
-        query.scan = copy_scan(lowering, query.scan);
-        add_conditions(lowering, query.scan, condition);
-    } else {
-        query.condition = expr_and(lowering->arena, query.condition, condition);
-    }
-    return query;
-}
-
-static void add_column(struct lowering *lowering, struct columns *columns, const char *name,
-                       const struct expr *value) {
-    PUSH(lowering->arena, columns->names, name);
-    PUSH(lowering->arena, columns->values, value);
-}
-
-static void expand_star(struct lowering *lowering, const PgQuery__ColumnRef *star,
-                        struct columns *columns) {
-    const struct range *range = lowering->ranges;
-    const char *qualifier = node_string(star->fields[0]);
-    struct declared *record = find_declared(lowering, &qualifier, 1);
-    if (range && !range->out_of_reach && (!*qualifier || strcmp(qualifier, range->alias) == 0)) {
-        for (size_t i = 0; i < table_alive(range->table); i++)
-            add_column(lowering, columns, range->table->columns.items[i].name,
-                       column_of(lowering, range->table, range->row, i));
-    } else if (record && !record->variable) {
-        use_whole_record(lowering, record, star->location);
-        EACH (field, record->fields)
-            add_column(lowering, columns, field->name, field->variable);
-    } else {
-        reject(lowering, star->location, "this * names no table");
-    }
-}
-
-struct columns lower_targets(struct lowering *lowering, node *const *targets, size_t count) {
-    struct columns columns = {0};
+void lower_targets(struct lowering *lowering, struct query *query, node *const *targets,
+                   size_t count) {
     for (size_t i = 0; i < count; i++) {
         const PgQuery__ResTarget *target = targets[i]->res_target;
-        const node *value = target->val;
-        if (NODE_IS(value, COLUMN_REF) &&
-            NODE_IS(value->column_ref->fields[value->column_ref->n_fields - 1], A_STAR))
-            expand_star(lowering, value->column_ref, &columns);
-        else
-            add_column(lowering, &columns, target_name(target), lower_expr(lowering, value));
+        if (is_star(target->val) && NODE_IS(target->val, COLUMN_REF)) {
+            expand_star(lowering, target->val->column_ref, &query->columns);
+            continue;
+        }
+        const struct expr *value = lower_for_rows(lowering, query, target->val);
+        struct columns fields =
+            is_star(target->val) ? fields_of(lowering, value, "?column?") : (struct columns){0};
+        if (!is_star(target->val))
+            add_column(lowering, &query->columns, target_name(target), value);
+        for (size_t field = 0; field < fields.values.count; field++)
+            add_column(lowering, &query->columns, fields.names.items[field],
+                       fields.values.items[field]);
     }
-    return columns;
 }
 
 /* ORDER BY takes a result column's number or name before it takes an expression. */
-static const struct expr *sort_value(struct lowering *lowering, const node *tree,
-                                     const struct columns *columns) {
+static const struct expr *sort_value(struct lowering *lowering, struct query *query,
+                                     const node *tree) {
+    const struct columns *columns = &query->columns;
     if (NODE_IS(tree, A_CONST) && tree->a_const->val_case == PG_QUERY__A__CONST__VAL_IVAL) {
         int position = tree->a_const->ival->ival;
         if (position < 1 || (size_t)position > columns->values.count)
@@ -115,96 +42,136 @@ static const struct expr *sort_value(struct lowering *lowering, const node *tree
         for (size_t i = 0; i < columns->names.count; i++)
             if (strcmp(columns->names.items[i], node_string(tree->column_ref->fields[0])) == 0)
                 return columns->values.items[i];
-    return lower_expr(lowering, tree);
+    return lower_for_rows(lowering, query, tree);
 }
 
-void lower_order(struct lowering *lowering, node *const *keys, size_t count, struct query *query) {
+void lower_order(struct lowering *lowering, struct query *query, node *const *keys, size_t count) {
     for (size_t i = 0; i < count; i++) {
         const PgQuery__SortBy *by = keys[i]->sort_by;
-        struct sort_key key = {sort_value(lowering, by->node, &query->columns),
-                               by->sortby_dir == PG_QUERY__SORT_BY_DIR__SORTBY_DESC, false};
+        struct sort_key key = {.descending = by->sortby_dir == PG_QUERY__SORT_BY_DIR__SORTBY_DESC};
         key.nulls_first = by->sortby_nulls == PG_QUERY__SORT_BY_NULLS__SORTBY_NULLS_DEFAULT
                               ? key.descending
                               : by->sortby_nulls == PG_QUERY__SORT_BY_NULLS__SORTBY_NULLS_FIRST;
-        if (by->n_use_op || key.value->type.array)
-            refuse(lowering, node_location(by->node), "ORDER BY with USING or of an array");
-        if (query->scan && expr_contains(key.value, EXPR_COLUMN))
-            PUSH(lowering->arena, query->scan->order, key);
+        if (by->n_use_op)
+            refuse(lowering, node_location(by->node), "ORDER BY with USING");
+        expr_list leaves = leaves_of(lowering, sort_value(lowering, query, by->node));
+        EACH (leaf, leaves) {
+            key.value = (*leaf)->type.array
+                            ? opaque_of(lowering, "rank", INTEGER_TYPE(64), leaf, 1, true)
+                            : sortable(lowering, *leaf);
+            if (key.value->op != EXPR_CONSTANT)
+                PUSH(lowering->arena, query->order, key);
+        }
     }
 }
 
-static void lower_limit(struct lowering *lowering, const node *tree, struct query *query) {
+/* NULL if there is none. */
+static const struct expr *lower_count(struct lowering *lowering, struct query *query,
+                                      const node *tree) {
+    const struct expr *count = tree ? lower_as(lowering, tree, INTEGER_TYPE(64)) : NULL;
+    if (!count || count->constant.kind == VALUE_NULL)
+        return NULL;
+    if (query_uses(query, count, NULL))
+        reject(lowering, node_location(tree), "LIMIT and OFFSET must not use a column");
+    if (!value_is_between(count->constant, 0, INT64_MAX))
+        emit_abort(lowering,
+                   expr_test(lowering->arena, EXPR_LESS, count, expr_integer(lowering->arena, 0)),
+                   "2201W", "LIMIT and OFFSET must not be negative");
+    return count;
+}
+
+static void lower_limits(struct lowering *lowering, struct query *query,
+                         const PgQuery__SelectStmt *select) {
     struct arena *arena = lowering->arena;
-    const struct expr *limit = lower_as(lowering, tree, INTEGER_TYPE(64));
-    const struct expr *zero = expr_integer(arena, 0);
-    if (expr_contains(limit, EXPR_COLUMN))
-        reject(lowering, node_location(tree), "LIMIT must not use a column");
-    if (limit->op == EXPR_CONSTANT && limit->constant.kind == VALUE_NULL)
+    query->offset = lower_count(lowering, query, select->limit_offset);
+    query->limit = lower_count(lowering, query, select->limit_count);
+    if (query->offset && value_is_between(query->offset->constant, 0, 0))
+        query->offset = NULL;
+    if (query->limit && !value_is_between(query->limit->constant, 1, INT64_MAX))
+        add_test(lowering, query,
+                 is_not_true(lowering,
+                             expr_test(arena, EXPR_EQUAL, query->limit, expr_integer(arena, 0))));
+}
+
+static void lower_distinct(struct lowering *lowering, struct query *query,
+                           const PgQuery__SelectStmt *select) {
+    if (select->n_distinct_clause && !select->distinct_clause[0]->node_case) {
+        query->distinct = query->columns.values;
         return;
-    if (limit->op != EXPR_CONSTANT || limit->constant.digits < 1) {
-        emit_abort(lowering, expr_test(arena, EXPR_LESS, limit, zero),
-                   "LIMIT must not be negative");
-        *query = query_where(lowering, *query,
-                             is_not_true(lowering, expr_test(arena, EXPR_EQUAL, limit, zero)));
     }
-    if (query->scan && !scan_is_point(query->scan))
-        query->scan->limit = limit;
+    for (size_t i = 0; i < select->n_distinct_clause; i++)
+        PUSH(lowering->arena, query->distinct,
+             sort_value(lowering, query, select->distinct_clause[i]));
 }
 
-static void refuse_clauses(struct lowering *lowering, const PgQuery__SelectStmt *select) {
-    const struct {
-        bool present;
-        const char *keyword;
-        const char *construct;
-    } clauses[] = {
-        {select->with_clause, "with", "WITH"},
-        {select->op == PG_QUERY__SET_OPERATION__SETOP_UNION, "union", "UNION"},
-        {select->op == PG_QUERY__SET_OPERATION__SETOP_INTERSECT, "intersect", "INTERSECT"},
-        {select->op == PG_QUERY__SET_OPERATION__SETOP_EXCEPT, "except", "EXCEPT"},
-        {select->n_values_lists, "values", "VALUES as a query"},
-        {select->n_distinct_clause, "distinct", "DISTINCT"},
-        {select->into_clause, "into", "INTO at this place"},
-        {select->n_group_clause, "group", "GROUP BY"},
-        {select->having_clause, "having", "HAVING"},
-        {select->n_window_clause, "window", "WINDOW"},
-        {select->limit_offset, "offset", "OFFSET"},
-        {select->limit_option == PG_QUERY__LIMIT_OPTION__LIMIT_OPTION_WITH_TIES, "ties",
-         "WITH TIES"},
-    };
-    for (size_t i = 0; i < COUNT_OF(clauses); i++)
-        if (clauses[i].present)
-            refuse_keyword(lowering, -1, clauses[i].keyword, clauses[i].construct);
-    for (size_t i = 0; i < select->n_locking_clause; i++) {
-        PgQuery__LockWaitPolicy policy = select->locking_clause[i]->locking_clause->wait_policy;
-        if (policy == PG_QUERY__LOCK_WAIT_POLICY__LockWaitSkip)
-            refuse_keyword(lowering, -1, "skip", "SKIP LOCKED");
+static bool names_table(const PgQuery__LockingClause *clause, const struct source_of_rows *table) {
+    for (size_t i = 0; i < clause->n_locked_rels; i++)
+        if (strcmp(clause->locked_rels[i]->range_var->relname, table->alias) == 0)
+            return true;
+    return !clause->n_locked_rels;
+}
+
+/* A table that is not the query's one scan has each row of the result locked by its key. */
+static void lock_table(struct lowering *lowering, struct query *query,
+                       const PgQuery__LockingClause *clause, const struct source_of_rows *table) {
+    enum lock lock =
+        clause->strength == PG_QUERY__LOCK_CLAUSE_STRENGTH__LCS_FORKEYSHARE ? LOCK_KEY : LOCK_ROW;
+    bool skips = clause->wait_policy == PG_QUERY__LOCK_WAIT_POLICY__LockWaitSkip;
+    bool scanned = scan_of(lowering, query);
+    if (scanned && query->sources.items->cells == table->cells) {
+        query->scan.lock = lock > query->scan.lock ? lock : query->scan.lock;
+        query->scan.skips |= skips;
+        return;
     }
+    struct lowering inside = *lowering;
+    struct test unlocked = {0};
+    inside.out = &unlocked.code;
+    if (skips && !scanned) {
+        unlocked.condition = emit_choice(&inside, expr_boolean(lowering->arena, true), true);
+        PUSH(lowering->arena, query->tests, unlocked);
+    }
+    query->scan.skips |= skips;
+    struct scan *scan = new_scan(
+        lowering, table->relation->table,
+        has_values(lowering, table->relation->table, &table->relation->table->key, table->cells));
+    scan->lock = lock;
+    scan->may_not_lock =
+        lowering->optional || (!scanned && (query->order.count || query->whole || query->offset));
+    inside.out = &query->compute;
+    note_reads(&inside, emit_scan(&inside, STATEMENT_ROWS, scan));
 }
 
-static const PgQuery__RangeVar *only_table(struct lowering *lowering,
-                                           const PgQuery__SelectStmt *select) {
-    const node *from = select->n_from_clause ? select->from_clause[0] : NULL;
-    if (select->n_from_clause > 1)
-        refuse(lowering, node_location(select->from_clause[1]), "a join of several tables in FROM");
-    else if (NODE_IS(from, JOIN_EXPR))
-        refuse_keyword(lowering, -1, "join", "JOIN");
-    else if (NODE_IS(from, RANGE_VAR))
-        return from->range_var;
-    else if (from)
-        refuse_keyword(lowering, -1, "from", "a subquery or a function in FROM");
-    return NULL;
+static void lower_locks(struct lowering *lowering, struct query *query,
+                        const PgQuery__SelectStmt *select) {
+    query->scan.may_not_lock = lowering->optional;
+    if (select->n_locking_clause && (query->grouped || select->n_distinct_clause))
+        reject(lowering, -1, "FOR UPDATE is not allowed with an aggregate or DISTINCT");
+    for (size_t i = 0; i < select->n_locking_clause; i++)
+        EACH (table, query->tables)
+            if (names_table(select->locking_clause[i]->locking_clause, table))
+                lock_table(lowering, query, select->locking_clause[i]->locking_clause, table);
 }
 
-static const struct scan_text *text_of(struct lowering *lowering, const PgQuery__RangeVar *from) {
+static const struct scan_text *text_of(struct lowering *lowering, const struct query *query,
+                                       const PgQuery__SelectStmt *select) {
     const struct passage *passage = lowering->parsed->passage;
     struct span statement = lowering->parsed->span;
-    bool uses_found = false;
+    bool usable = lowering->patch_token != NOT_FOUND && !lowering->read_only && !passage->offsets &&
+                  !lowering->common_tables && select->n_from_clause == 1 &&
+                  NODE_IS(select->from_clause[0], RANGE_VAR) && lowering->ranges &&
+                  lowering->ranges->relation;
     for (size_t i = statement.first; i < statement.end; i++)
-        uses_found |= token_is(passage, i, "found");
-    if (lowering->patch_token == NOT_FOUND || lowering->read_only || uses_found || passage->offsets)
+        usable &= !token_is(passage, i, "found");
+    for (const struct range *outer = usable ? lowering->ranges->outer : NULL; outer;
+         outer = outer->outer)
+        EACH (test, query->tests)
+            usable &= !expr_uses(test->condition, outer->variables) && !test->code.count;
+    if (!usable)
         return NULL;
-    static const char *const ends[] = {"order", "limit", "fetch", "for", ")", NULL};
-    struct span rest = {parsed_token(lowering->parsed, from->location), statement.end};
+    static const char *const ends[] = {"order",  "limit", "fetch",  "for",       "group", "having",
+                                       "offset", "union", "except", "intersect", ")",     NULL};
+    struct span rest = {parsed_token(lowering->parsed, select->from_clause[0]->range_var->location),
+                        statement.end};
     rest.end = span_find(passage, rest, ends);
     size_t where = span_find(passage, rest, (const char *[]){"where", NULL});
     const char *const into[] = {"into", NULL};
@@ -220,61 +187,59 @@ static const struct scan_text *text_of(struct lowering *lowering, const PgQuery_
     return text;
 }
 
-/* The tables of enclosing queries stay known, so that a use of one is refused by name. */
-static const struct range *out_of_reach(struct lowering *lowering, const struct range *range) {
-    if (!range)
-        return NULL;
-    struct range *copy = arena_copy(lowering->arena, range, 1, sizeof *range);
-    copy->out_of_reach = true;
-    copy->outer = out_of_reach(lowering, range->outer);
-    return copy;
+static struct query lower_simple(struct lowering *lowering, const PgQuery__SelectStmt *select) {
+    struct query query = {0};
+    lower_from(lowering, &query, select->from_clause, select->n_from_clause);
+    lower_tests(lowering, &query, select->where_clause);
+    query.scan.text = text_of(lowering, &query, select);
+    narrow_query(lowering, &query);
+    if (is_grouped(lowering, select))
+        query = open_groups(lowering, &query, select);
+    lower_tests(lowering, &query, select->having_clause);
+    return query;
 }
 
-static enum lock lock_of(const PgQuery__SelectStmt *select) {
-    enum lock lock = select->n_locking_clause ? LOCK_KEY : LOCK_NONE;
-    for (size_t i = 0; i < select->n_locking_clause; i++)
-        if (select->locking_clause[i]->locking_clause->strength !=
-            PG_QUERY__LOCK_CLAUSE_STRENGTH__LCS_FORKEYSHARE)
-            lock = LOCK_ROW;
-    return lock;
+struct lowering enter_query(struct lowering *lowering, const PgQuery__WithClause *with) {
+    struct lowering inner = *lowering;
+    inner.level++;
+    inner.aggregate = NULL;
+    inner.selecting = NULL;
+    inner.guard = NULL;
+    if (with)
+        lower_with(&inner, with);
+    return inner;
 }
 
-static struct query lower_clauses(struct lowering *lowering, const PgQuery__SelectStmt *select) {
-    const PgQuery__RangeVar *from = only_table(lowering, select);
-    const struct range *range = from ? enter_table(lowering, from, 0) : NULL;
-    struct query query = {.condition = lower_condition(lowering, select->where_clause)};
-    if (range) {
-        query = (struct query){.scan = new_scan(lowering, range->table, query.condition)};
-        query.scan->lock = lock_of(select);
-        query.scan->text = text_of(lowering, from);
-    }
-    struct aggregation aggregation = {.scan = query.scan};
-    lowering->aggregate = &aggregation;
-    query.columns = lower_targets(lowering, select->target_list, select->n_target_list);
-    lowering->aggregate = NULL;
-    if (aggregation.used) {
-        if (select->n_locking_clause)
-            reject(lowering, -1, "FOR UPDATE is not allowed with an aggregate");
-        EACH (value, query.columns.values)
-            if (expr_contains(*value, EXPR_COLUMN))
-                reject(lowering, -1, "a column beside an aggregate needs GROUP BY");
-        query.scan = NULL;
-    }
-    lower_order(lowering, select->sort_clause, select->n_sort_clause, &query);
-    if (select->limit_count)
-        lower_limit(lowering, select->limit_count, &query);
+struct query lower_select(struct lowering *lowering, const PgQuery__SelectStmt *select) {
+    struct lowering inner = enter_query(lowering, select->with_clause);
+    if (select->into_clause)
+        refuse_keyword(&inner, -1, "into", "INTO at this place");
+    if (select->limit_option == PG_QUERY__LIMIT_OPTION__LIMIT_OPTION_WITH_TIES)
+        refuse_keyword(&inner, -1, "ties", "WITH TIES");
+    struct query query = select->larg             ? lower_set_operation(&inner, select)
+                         : select->n_values_lists ? lower_values(&inner, select)
+                                                  : lower_simple(&inner, select);
+    inner.selecting = &query;
+    lower_targets(&inner, &query, select->target_list, select->n_target_list);
+    lower_order(&inner, &query, select->sort_clause, select->n_sort_clause);
+    lower_distinct(&inner, &query, select);
+    inner.selecting = NULL;
+    EACH (source, query.sources)
+        source->variables.end =
+            source->variables.end == SIZE_MAX ? variable_count(&inner) : source->variables.end;
+    lower_limits(&inner, &query, select);
+    lower_locks(&inner, &query, select);
+    if (query.grouped)
+        close_groups(&inner, &query);
     return query;
 }
 
 struct query lower_query(struct lowering *lowering, const node *tree) {
-    if (!NODE_IS(tree, SELECT_STMT)) {
-        refuse(lowering, -1, "a statement other than SELECT as a source of rows");
-        return (struct query){0};
-    }
-    struct lowering inner = *lowering;
-    inner.ranges = out_of_reach(lowering, lowering->ranges);
-    inner.aggregate = NULL;
-    inner.guard = NULL;
-    refuse_clauses(&inner, tree->select_stmt);
-    return lower_clauses(&inner, tree->select_stmt);
+    if (NODE_IS(tree, SELECT_STMT) && !lowering->error->failed)
+        return lower_select(lowering, tree->select_stmt);
+    const struct gathered *rows =
+        is_modification(tree) ? lower_modify(lowering, tree, true).rows : NULL;
+    if (!rows)
+        refuse(lowering, -1, "a statement that returns no rows, as a source of rows");
+    return rows ? query_of_gathered(lowering, rows) : (struct query){0};
 }

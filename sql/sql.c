@@ -1,175 +1,171 @@
-/* The top level of a file. Tables and signatures are read first, since a body may name a table that
- * is created after it. */
+/* The files are first applied to a catalog, in order. Only then are tables built and routines
+ * lowered, since a later migration may change what an earlier routine uses. */
 #include "sql/sql.h"
 
-#include "sql/lower.h"
+#include "core/file.h"
+#include "sql/script.h"
 
 enum { MAX_ROUTINES = 2000 };
 
-struct pending {
-    struct routine *routine;
-    const struct parsed *parsed;
-};
-
 struct compiler {
-    struct lowering lowering;
-    LIST(struct pending) bodies;
+    struct catalog catalog;
+    struct error *error;
     bool wants_setup;
+    const struct error *first_cause; /* of a routine that could not be lowered */
+    LIST(struct waiting) inserts;
 };
 
-static void add_definition(struct lowering *lowering, const char *kind, const char *name) {
-    const struct parsed *parsed = lowering->parsed;
-    PUSH(lowering->arena, lowering->program->definitions,
-         (struct ddl){parsed->text, arena_format(lowering->arena, "DROP %s %s CASCADE", kind, name),
-                      passage_locate(parsed->passage, parsed->span.first)});
-}
-
-static void add_table(struct lowering *lowering, const PgQuery__CreateStmt *create) {
-    size_t place = lowering->program->tables.count;
-    lower_table(lowering, create);
-    if (place < lowering->program->tables.count)
-        add_definition(lowering, "TABLE", lowering->program->tables.items[place]->spelling);
-}
-
-/* With its schema, so that a built-in function of the same name cannot be taken for it. */
-static const char *routine_spelling(struct arena *arena, const char *name) {
-    struct buffer text = {.arena = arena};
-    buffer_text(&text, "public.\"");
-    for (; *name; name++)
-        buffer_add(&text, (char[]){*name, '"'}, *name == '"' ? 2 : 1);
-    buffer_text(&text, "\"");
-    return text.bytes;
-}
-
-static void add_routine(struct compiler *compiler, const PgQuery__CreateFunctionStmt *create) {
-    struct lowering *lowering = &compiler->lowering;
-    const struct parsed *parsed = lowering->parsed;
-    struct routine *routine = NEW(lowering->arena, struct routine);
-    routine->name = plain_name(lowering, create->funcname, create->n_funcname, "public", -1);
-    routine->index = lowering->program->routines.count;
-    routine->where = passage_locate(parsed->passage, parsed->span.first);
-    if (program_routine(lowering->program, routine->name))
-        reject(lowering, -1, "not supported: a second routine named \"%s\"", routine->name);
-    if (routine->index == MAX_ROUTINES)
-        reject(lowering, -1, "a program may have at most %d routines", MAX_ROUTINES);
-    routine->spelling = routine_spelling(lowering->arena, routine->name);
-    routine->is_procedure = create->is_procedure;
-    add_definition(lowering, "ROUTINE", routine->spelling);
-    PUSH(lowering->arena, lowering->program->routines, routine);
-    PUSH(lowering->arena, compiler->bodies, (struct pending){routine, parsed});
-}
-
-static void add_setup(const struct compiler *compiler, const node *insert) {
-    struct lowering lowering = compiler->lowering;
-    struct site *site = NEW(lowering.arena, struct site);
-    *site =
-        (struct site){passage_locate(lowering.parsed->passage, lowering.parsed->span.first), ""};
-    lowering.routine = NEW(lowering.arena, struct routine);
-    *lowering.routine = (struct routine){"INSERT", .where = site->where};
-    lowering.out = &lowering.routine->body;
-    lowering.scope = &(struct scope){0};
-    lowering.site = site;
-    lowering.patch_token = NOT_FOUND;
-    lower_modify(&lowering, insert);
-    PUSH(lowering.arena, lowering.program->setup, lowering.routine);
-}
-
-/* Whether a DROP comes before anything that it could remove. */
-static bool drops_nothing(const struct program *program, const PgQuery__DropStmt *drop) {
-    for (size_t i = 0; i < drop->n_objects; i++) {
-        const node *object = drop->objects[i];
-        const PgQuery__List *list = NODE_IS(object, LIST) ? object->list : NULL;
-        const PgQuery__ObjectWithArgs *routine =
-            NODE_IS(object, OBJECT_WITH_ARGS) ? object->object_with_args : NULL;
-        if (list ? table_find(&program->tables, node_string(list->items[list->n_items - 1])) != NULL
-                 : !routine || program_routine(
-                                   program, node_string(routine->objname[routine->n_objname - 1])))
-            return false;
+static void warn_of_commands(struct compiler *compiler, const struct file *file) {
+    const struct source *source = file->passage.source;
+    struct catalog *catalog = &compiler->catalog;
+    EACH (command, file->commands) {
+        const char *text = source->text + command->start + 1;
+        const char *word = arena_string(catalog->arena, text, strcspn(text, " \t\n"));
+        const char *path = arena_string(catalog->arena, text + strlen(word),
+                                        command->end - command->start - 1 - strlen(word));
+        bool given = false;
+        EACH (other, catalog->program->sources)
+            given |= strstr(path, file_base_name((*other)->name)) != NULL;
+        if (is_listed(word, "gexec") ||
+            (!given && is_listed(word, "i ir include include_relative")))
+            add_warning(catalog, source_locate(source, command->start),
+                        arena_format(catalog->arena, "what this \\%s runs is not read", word));
     }
-    return true;
-}
-
-/* The initial database is any that fits the schema, so rows that the file inserts change nothing.
- */
-static bool has_no_bearing(const struct program *program, const node *tree) {
-    return NODE_IS(tree, COMMENT_STMT) || NODE_IS(tree, GRANT_STMT) || NODE_IS(tree, INSERT_STMT) ||
-           (NODE_IS(tree, INDEX_STMT) && !tree->index_stmt->unique) ||
-           (NODE_IS(tree, DROP_STMT) && drops_nothing(program, tree->drop_stmt));
-}
-
-/* Names a statement by its leading keywords: "CREATE UNIQUE INDEX", "ALTER TABLE". */
-static const char *statement_name(struct arena *arena, const struct parsed *parsed) {
-    static const char *const modifiers[] = {"create",  "alter",  "drop",       "or",
-                                            "replace", "unique", "constraint", "materialized",
-                                            "temp",    NULL};
-    struct span name = {parsed->span.first, parsed->span.first + 1};
-    while (name.end < parsed->span.end &&
-           span_find(parsed->passage, (struct span){name.end - 1, name.end}, modifiers) < name.end)
-        name.end++;
-    return span_text(arena, parsed->passage, name);
+    if (compiler->wants_setup && file->copies.count)
+        add_warning(catalog, source_locate(source, file->copies.items[0]),
+                    "the rows of COPY are not loaded; give them as INSERT statements");
 }
 
 static void read_statement(struct compiler *compiler, const struct passage *file,
                            struct span span) {
-    struct lowering *lowering = &compiler->lowering;
-    if (token_is(file, span.first, "\\"))
-        fail_at(lowering->error, passage_locate(file, span.first), "not supported: a psql command");
-    for (size_t i = span.first; i + 1 < span.end; i++)
-        if (token_is(file, i, "begin") && token_is(file, i + 1, "atomic"))
-            fail_at(lowering->error, passage_locate(file, i), "not supported: BEGIN ATOMIC");
-    lowering->parsed =
-        passage_parse(lowering->arena, file, "", span, (struct span){0}, lowering->error);
-    const node *tree = lowering->parsed ? lowering->parsed->tree : NULL;
-    if (NODE_IS(tree, CREATE_STMT))
-        add_table(lowering, tree->create_stmt);
-    else if (NODE_IS(tree, CREATE_FUNCTION_STMT))
-        add_routine(compiler, tree->create_function_stmt);
-    else if (NODE_IS(tree, INSERT_STMT) && compiler->wants_setup)
-        add_setup(compiler, tree);
-    else if (tree && !has_no_bearing(lowering->program, tree))
-        refuse(lowering, -1,
-               arena_format(lowering->arena, "%s%s",
-                            statement_name(lowering->arena, lowering->parsed),
-                            NODE_IS(tree, INDEX_STMT) || NODE_IS(tree, ALTER_TABLE_STMT)
-                                ? "; put constraints in CREATE TABLE"
-                                : " at the top level of a file"));
+    struct catalog *catalog = &compiler->catalog;
+    bool is_setup = compiler->wants_setup && token_is(file, span.first, "insert");
+    if (span.first == span.end || (!is_setup && has_no_bearing(file, span)))
+        return;
+    const struct parsed *parsed =
+        passage_parse(catalog->arena, file, "", span, (struct span){0}, compiler->error);
+    if (parsed && is_setup)
+        PUSH(catalog->arena, compiler->inserts, (struct waiting){parsed, catalog->path, false});
+    else if (parsed)
+        apply_statement(
+            &(struct definition){catalog, catalog->arena, parsed, compiler->error, false});
 }
 
-static void read_file(struct compiler *compiler, struct passage *file) {
-    struct error *error = compiler->lowering.error;
-    if (error->failed || !passage_scan(compiler->lowering.arena, file, error))
+static void read_file(struct compiler *compiler, const struct source *source, struct file *file) {
+    const struct passage *passage = &file->passage;
+    compiler->catalog.path = (name_list){0};
+    if (!file_scan(compiler->catalog.arena, source, file, compiler->error))
         return;
-    for (size_t first = 0; first < file->tokens.count && !error->failed;) {
-        size_t end =
-            span_find(file, (struct span){first, file->tokens.count}, (const char *[]){";", NULL});
-        if (end > first)
-            read_statement(compiler, file, (struct span){first, end});
-        first = end + 1;
+    warn_of_commands(compiler, file);
+    for (size_t first = 0, next = 0; first < passage->tokens.count && !compiler->error->failed;
+         first = next) {
+        if ((next = read_script(&compiler->catalog, file, first, compiler->error)))
+            continue;
+        next = statement_end(passage, first) + 1;
+        read_statement(compiler, passage, (struct span){first, next - 1});
     }
+}
+
+/* PostgreSQL would not even create it. */
+static bool is_malformed(const struct error *error) {
+    const char *found = strstr(error->message, ": syntax error");
+    return found && !memchr(error->message, '\n', (size_t)(found - error->message));
+}
+
+static void add_routine(struct compiler *compiler, struct function *function) {
+    struct catalog *catalog = &compiler->catalog;
+    struct program *program = catalog->program;
+    struct refusal *refusal = NEW(catalog->arena, struct refusal);
+    const struct parsed *parsed = function->object.parsed;
+    refusal->name = arena_format(catalog->arena, "%s%s", object_title(catalog, &function->object),
+                                 function->overload);
+    struct routine *routine = lower_entry(catalog, function, &refusal->cause);
+    refusal->malformed = is_malformed(&refusal->cause);
+    if (!routine && (refusal->malformed || function_purity(catalog, function) == IMPURE))
+        PUSH(catalog->arena, program->refusals, refusal);
+    else if (!routine && !strstr(refusal->cause.message, ": not supported: "))
+        PUSH(catalog->arena, program->warnings,
+             arena_format(catalog->arena, "%.*s; %s touches no table, and is left out",
+                          (int)strcspn(refusal->cause.message, "\n"), refusal->cause.message,
+                          refusal->name));
+    compiler->first_cause =
+        compiler->first_cause || routine ? compiler->first_cause : &refusal->cause;
+    if (!routine)
+        return;
+    routine->name = refusal->name;
+    routine->index = program->routines.count;
+    routine->where = passage_locate(parsed->passage, parsed->span.first);
+    if (routine->index == MAX_ROUTINES)
+        fail_at(compiler->error, routine->where, "a program may have at most %d routines",
+                MAX_ROUTINES);
+    PUSH(catalog->arena, program->routines, routine);
+    if (function->script)
+        deploy_script(catalog, function, routine);
+}
+
+static void add_routines(struct compiler *compiler) {
+    struct catalog *catalog = &compiler->catalog;
+    LIST(struct function *) functions = {0};
+    EACH (object, catalog->objects) {
+        struct function *function = (struct function *)*object;
+        size_t number = 1;
+        if ((*object)->kind != OBJECT_FUNCTION)
+            continue;
+        EACH (earlier, functions)
+            number +=
+                object_distance(&(*earlier)->object, function->object.name, &catalog->path) == 0;
+        function->overload = number > 1 ? arena_format(catalog->arena, "#%zu", number) : "";
+        PUSH(catalog->arena, functions, function);
+    }
+    EACH (function, functions)
+        if (!compiler->error->failed && !function_returns(*function, "trigger") &&
+            !function_returns(*function, "event_trigger"))
+            add_routine(compiler, *function);
+}
+
+static void add_setup(struct compiler *compiler, const struct waiting *insert) {
+    struct lowering lowering = lowering_open(&compiler->catalog, insert->parsed, compiler->error);
+    struct routine *routine = lowering.unit->routine;
+    struct site *site = NEW(lowering.arena, struct site);
+    *site = (struct site){passage_locate(insert->parsed->passage, insert->parsed->span.first), ""};
+    routine->name = "INSERT";
+    routine->where = site->where;
+    lowering.site = site;
+    lowering.path = insert->path;
+    lowering.unit->is_setup = true;
+    lower_modify(&lowering, insert->parsed->tree, true);
+    finish_routine(&lowering);
+    PUSH(lowering.arena, compiler->catalog.program->setup, routine);
 }
 
 static const struct program *compile(struct arena *arena, const source_list *sources, bool setup,
                                      struct error *error) {
     struct program *program = NEW(arena, struct program);
     program->sources = *sources;
-    struct compiler compiler = {.lowering = {.arena = arena, .error = error, .program = program},
-                                .wants_setup = setup};
-    struct passage *files = NEW_ARRAY(arena, struct passage, sources->count);
-    for (size_t i = 0; i < sources->count; i++) {
-        files[i] = (struct passage){.source = sources->items[i], .text = sources->items[i]->text};
-        read_file(&compiler, &files[i]);
-    }
+    struct compiler compiler = {
+        {arena, program, .has_extensions = false}, error, setup, .inserts = {0}};
+    struct catalog *catalog = &compiler.catalog;
+    struct file *files = NEW_ARRAY(arena, struct file, sources->count);
     for (size_t i = 0; i < sources->count && !error->failed; i++)
-        lower_directives(&compiler.lowering, &files[i]);
-    for (size_t i = 0; i < compiler.bodies.count && !error->failed; i++) {
-        struct lowering lowering = compiler.lowering;
-        lowering.routine = compiler.bodies.items[i].routine;
-        lowering.parsed = compiler.bodies.items[i].parsed;
-        lower_routine(&lowering, lowering.parsed->tree->create_function_stmt);
-    }
+        read_file(&compiler, sources->items[i], &files[i]);
+    apply_waiting(catalog, error);
+    if (!error->failed)
+        build_tables(catalog, error);
+    for (size_t i = 0; i < sources->count && !error->failed; i++)
+        lower_directives((struct lowering[]){lowering_open(catalog, NULL, error)},
+                         &files[i].passage);
+    add_routines(&compiler);
+    settle_drawn_keys(catalog);
+    for (size_t i = 0; i < compiler.inserts.count && !error->failed; i++)
+        add_setup(&compiler, &compiler.inserts.items[i]);
+    if (!program->routines.count && compiler.first_cause)
+        fail(error, "%s", compiler.first_cause->message);
     if (!program->routines.count)
         fail_at(error, (struct location){.file = sources->count ? sources->items[0]->name : NULL},
-                "no transactions to check: there is no CREATE FUNCTION or CREATE PROCEDURE");
+                "no transactions to check: there is no CREATE FUNCTION, CREATE PROCEDURE or BEGIN "
+                ".. COMMIT");
+    if (!error->failed)
+        finish_deployment(catalog);
     return error->failed ? NULL : program;
 }
 
@@ -182,10 +178,17 @@ const struct program *sql_compile_files(struct arena *arena, const char *const *
                                         bool setup, struct error *error) {
     source_list sources = {0};
     for (size_t i = 0; i < count; i++) {
-        const struct source *source = source_read(arena, paths[i], SQL_MEGABYTES, error);
-        if (!source)
+        path_list files = {0};
+        if (!files_below(arena, paths[i], ".sql", &files, error))
             return NULL;
-        PUSH(arena, sources, source);
+        EACH (path, files) {
+            if (strcmp(*path, paths[i]) != 0 && undoes_migration(*path + strlen(paths[i]) - 1))
+                continue;
+            const struct source *source = source_read(arena, *path, SQL_MEGABYTES, error);
+            if (!source)
+                return NULL;
+            PUSH(arena, sources, source);
+        }
     }
     return compile(arena, &sources, setup, error);
 }

@@ -1,12 +1,13 @@
 #include "store/interpreter.h"
 
 #include "core/number.h"
+#include "core/opaque.h"
 #include "store/rows.h"
 #include "store/scan.h"
 
-/* A transaction that runs longer is aborted, as a statement timeout would. */
 #include <string.h>
 
+/* A transaction that runs longer is aborted, as a statement timeout would. */
 enum { MAX_STEPS = 1000000, BYTES_PER_STEP = 64, LONGEST_TEXT = 65536 };
 
 struct frame {
@@ -24,8 +25,7 @@ static bool running(const struct frame *frame) {
 }
 
 static void abort_with(struct frame *frame, const char *reason) {
-    if (!frame->evaluation.error)
-        frame->evaluation.error = reason;
+    eval_raise(&frame->evaluation, NULL, reason, NULL_VALUE);
 }
 
 static struct value value_on(struct frame *frame, const struct expr *expr,
@@ -38,7 +38,7 @@ static struct value value_on(struct frame *frame, const struct expr *expr,
     size_t bytes = value.kind == VALUE_TEXT ? strlen(value.text) : 0;
     if (bytes > LONGEST_TEXT)
         abort_with(frame, "a text passed the limit of 65536 bytes");
-    if (expr->op == EXPR_APPEND)
+    if (expr->op == EXPR_APPEND || expr->op == EXPR_REPLACE)
         bytes = value.size * sizeof value;
     frame->steps += bytes / BYTES_PER_STEP;
     return value;
@@ -88,6 +88,8 @@ static void run_all(struct frame *frame, const statement_list *statements);
 
 static void run_range(struct frame *frame, const struct statement *loop) {
     const struct value *bounds = values_of(frame, &loop->values, 2);
+    eval_need(&frame->evaluation, bounds[0]);
+    eval_need(&frame->evaluation, bounds[1]);
     for (int64_t i = bounds[0].digits; running(frame) && i <= bounds[1].digits; i++) {
         frame->variables[loop->target] = value_integer(i);
         run_all(frame, &loop->body);
@@ -110,7 +112,9 @@ static void run_sum(struct frame *frame, const struct statement *statement) {
     struct value sum = NULL_VALUE;
     EACH (row, rows) {
         struct value term = value_on(frame, statement->values.items[0], row->values);
-        if (value_is_number(term))
+        if (value_is_opaque(term) || value_is_opaque(sum))
+            sum = opaque_call(frame->session->arena, "+", (struct value[]){sum, term}, 2);
+        else if (value_is_number(term))
             sum = value_is_number(sum) ? number_add(frame->session->arena, sum, term) : term;
     }
     frame->variables[statement->target] = sum;
@@ -137,10 +141,53 @@ static void run_update(struct frame *frame, const struct statement *update) {
     frame->variables[update->target] = value_integer((int64_t)rows.count);
 }
 
+static bool follows_write(const struct operation *read, const struct operation *first) {
+    for (const struct operation *write = first; write < read; write++)
+        if (write->is_write && write->table == read->table &&
+            operation_has_key(read, write->values))
+            return true;
+    return false;
+}
+
+/* The reads stay, but for those that may have seen a write that is now gone. */
+static void undo_operations(struct frame *frame, size_t first) {
+    struct transaction *record = frame->record;
+    size_t count = record->operations.count - first;
+    const struct operation *undone =
+        count ? arena_copy(frame->session->arena, record->operations.items + first, count,
+                           sizeof *undone)
+              : NULL;
+    record->operations.count = first;
+    for (size_t i = 0; i < count; i++) {
+        struct operation read = undone[i];
+        read.lock = LOCK_NONE;
+        if (!read.is_write && !follows_write(&undone[i], undone))
+            PUSH(frame->session->arena, record->operations, read);
+    }
+}
+
+static void run_try(struct frame *frame, const struct statement *block) {
+    struct savepoint savepoint = session_save(frame->session);
+    size_t first = frame->record->operations.count;
+    frame->steps += savepoint.writes.count / 4;
+    run_all(frame, &block->body);
+    if (block->uncertain && frame->evaluation.error && frame->evaluation.code) {
+        frame->variables[block->target] = value_text(frame->evaluation.code);
+        frame->evaluation.error = NULL;
+    } else if (frame->leaving != block->label) {
+        return;
+    }
+    frame->leaving = NOT_FOUND;
+    session_restore(frame->session, savepoint);
+    undo_operations(frame, first);
+}
+
 static void run(struct frame *frame, const struct statement *statement) {
     size_t count = statement->values.count;
     switch (statement->kind) {
+    case STATEMENT_CHOOSE:
     case STATEMENT_ASSIGN:
+        frame->session->draws += statement->kind == STATEMENT_CHOOSE;
         if (statement->outputs.count == 1)
             assign(frame, statement,
                    (struct value[]){value_on(frame, statement->outputs.items->value, NULL)});
@@ -156,6 +203,9 @@ static void run(struct frame *frame, const struct statement *statement) {
         run_all(frame, &statement->body);
         if (frame->leaving == statement->label)
             frame->leaving = NOT_FOUND;
+        break;
+    case STATEMENT_TRY:
+        run_try(frame, statement);
         break;
     case STATEMENT_LEAVE:
         frame->leaving = statement->label;
@@ -206,6 +256,7 @@ bool interpret(struct session *session, const struct routine *routine, struct tr
                           .variables = variables,
                           .evaluation = {.arena = session->arena, .variables = variables},
                           .leaving = NOT_FOUND};
+    record->arguments.count = routine_arity(routine);
     run_all(&frame, &routine->body);
     if (frame.evaluation.error)
         record->outcome = (struct outcome){.aborted = frame.evaluation.error};

@@ -123,6 +123,21 @@ void session_write(struct session *session, struct visar_bytes key, enum write_k
             entry_value(session->arena, kind, content);
 }
 
+static entry_list copy_entries(struct arena *arena, entry_list entries) {
+    return (entry_list){arena_copy(arena, entries.items, entries.count, sizeof *entries.items),
+                        entries.count, entries.count};
+}
+
+struct savepoint session_save(const struct session *session) {
+    return (struct savepoint){copy_entries(session->arena, session->writes),
+                              copy_entries(session->arena, session->locks)};
+}
+
+void session_restore(struct session *session, struct savepoint savepoint) {
+    session->writes = savepoint.writes;
+    session->locks = savepoint.locks;
+}
+
 entry_list session_scan(struct session *session, struct visar_bytes low, struct visar_bytes high) {
     entry_list entries = {0};
     disk_scan(session->replica->disk, SHELF_DATA, low, high, session->arena, &entries);

@@ -21,6 +21,12 @@ struct session {
     entry_list replaced;
     entry_list writes;
     entry_list locks;
+    size_t draws; /* its routine took at most so many numbers from any counter */
+};
+
+struct savepoint {
+    entry_list writes;
+    entry_list locks;
 };
 
 void replica_apply(struct replica *replica, const struct visar_commit *commit);
@@ -37,6 +43,9 @@ void session_begin(struct session *session, struct replica *replica, struct aren
 void session_end(struct session *session);
 void session_write(struct session *session, struct visar_bytes key, enum write_kind kind,
                    struct visar_bytes content);
+struct savepoint session_save(const struct session *session);
+/* A savepoint can be gone back to once. */
+void session_restore(struct session *session, struct savepoint savepoint);
 /* The keys with low <= key < high that have a value, in order, until the replica next changes. */
 entry_list session_scan(struct session *session, struct visar_bytes low, struct visar_bytes high);
 struct visar_commit session_commit(const struct session *session, uint64_t transaction);

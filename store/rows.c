@@ -92,7 +92,10 @@ void rows_lock(struct session *session, struct row row, enum lock lock) {
         return;
     struct buffer key = key_of_row(session->arena, row);
     size_t row_length = key.length;
-    entries_slot(session->arena, &session->locks, bytes_of_buffer(&key));
+    struct visar_write *entry =
+        entries_slot(session->arena, &session->locks, bytes_of_buffer(&key));
+    if (lock == LOCK_REFERENCE)
+        entry->value = (struct visar_bytes){"r", 1};
     for (size_t i = 0; lock == LOCK_ROW && i < table_alive(row.table); i++)
         if (!row.table->columns.items[i].is_key)
             entries_slot(session->arena, &session->locks, cell_key(&key, row_length, i));

@@ -101,6 +101,7 @@ row_list scan_run(struct session *session, struct evaluation *evaluation, const 
     read->table = scan->table;
     read->lock = scan->lock;
     struct value limit_value = scan->limit ? eval(evaluation, scan->limit) : NULL_VALUE;
+    eval_need(evaluation, limit_value);
     size_t limit = limit_value.kind == VALUE_NUMBER ? (size_t)limit_value.digits : SIZE_MAX;
     row_list rows = rows_scan(session, scan->table, read->values, read->filter);
     LIST(struct candidate) found = {0};

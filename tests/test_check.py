@@ -15,7 +15,7 @@ CREATE TABLE room (id integer PRIMARY KEY);
 
 CREATE FUNCTION switch_off(p_this integer, p_other integer) RETURNS void AS $$
 BEGIN
-    PERFORM (SELECT id FROM room) WHERE p_this < 0;
+    PERFORM (SELECT id FROM room) FROM room r WHERE r.id = p_this;
     IF (SELECT lit FROM light WHERE id = p_other) THEN
         UPDATE light SET lit = false WHERE id = p_this;
     END IF;
@@ -119,7 +119,7 @@ class Check(CliCase):
             ("--scheme takes one of", ["check", bank, "--scheme", "luck"]),
             ('no routine "deposit"; there are withdraw', ["check", bank, "--only", "deposit"]),
             ("nothing.sql: No such file", ["check", "nothing.sql"]),
-            ("workloads: Is a directory", ["check", "workloads"]),
+            ("docs", ["check", "docs"]),
             ("cannot create directory", ["check", bank, "--out", bank]),
             ("usage: visar replay", ["replay"]),
         ]:

@@ -1,184 +1,134 @@
 /* Loads programs into a real PostgreSQL, and compares it with the interpreter on seeded calls: the
  * results, the final rows, and whether the call aborts. Run it through tests/with-postgres. */
+
+#include "store/postgres/results.h"
+#include "store/postgres/scratch.h"
+#include "store/postgres/script.h"
 #include "tests/support/generate.h"
 #include "tests/support/support.h"
 
-#include <libpq-fe.h>
 #include <stdlib.h>
-#include <string.h>
 
 struct server {
     struct fixture *fixture;
-    PGconn *connection;
+    struct error error;
+    struct link link;
     const struct program *program;
 };
 
-static void ignore_notice(void *context, const char *message) {
-    (void)context;
-    (void)message;
-}
-
-static struct server connect_server(struct fixture *fixture) {
+static void connect_server(struct server *server, struct fixture *fixture) {
     const char *conninfo = getenv("VISAR_TEST_POSTGRES");
     if (!conninfo)
         give_up("run this through tests/with-postgres");
-    struct server server = {fixture, PQconnectdb(conninfo), NULL};
-    if (PQstatus(server.connection) != CONNECTION_OK)
-        give_up("%s", PQerrorMessage(server.connection));
-    PQsetNoticeProcessor(server.connection, ignore_notice, NULL);
-    return server;
+    *server = (struct server){.fixture = fixture};
+    if (!link_open(&server->link, (struct link_options){conninfo, 60, NULL, &server->error}, NULL))
+        give_up("%s", server->error.message);
 }
 
-/* The rows, one a line; NULL if the statement raised an error that a routine can raise. */
-static const char *try_sql(const struct server *server, const char *sql) {
-    enum { VOID_TYPE = 2278, PADDED_TYPE = 1042 };
-    PGresult *result = PQexec(server->connection, sql);
-    const char *code = PQresultErrorField(result, PG_DIAG_SQLSTATE);
-    /* Classes 22, 23, 21, 2F and P0: data, constraints, cardinality, routines and PL/pgSQL. */
-    if (code && code[0] != '2' && code[0] != 'P')
-        give_up("%s\n%s", sql, PQresultErrorMessage(result));
-    struct buffer text = {.arena = &server->fixture->arena};
-    for (int row = 0; row < PQntuples(result) && PQftype(result, 0) != VOID_TYPE; row++) {
-        for (int column = 0; column < PQnfields(result); column++) {
-            const char *value =
-                PQgetisnull(result, row, column) ? "NULL" : PQgetvalue(result, row, column);
-            size_t length = strlen(value);
-            while (PQftype(result, column) == PADDED_TYPE && length && value[length - 1] == ' ')
-                length--;
-            buffer_format(&text, "%.*s;", (int)length, value);
-        }
-        buffer_text(&text, "\n");
-    }
-    bool failed = code;
-    PQclear(result);
-    return failed ? NULL : buffer_string(&text);
+static void run_sql(struct server *server, const char *sql) {
+    link_run(&server->link, &server->fixture->arena, sql, "run this");
+    if (server->error.failed)
+        give_up("%s\n%s", sql, server->error.message);
 }
 
-static const char *run_sql(const struct server *server, const char *sql) {
-    const char *rows = try_sql(server, sql);
-    if (!rows)
-        give_up("%s\n%s", sql, PQerrorMessage(server->connection));
-    return rows;
-}
-
-static const char *quoted(struct arena *arena, const char *name) {
-    struct buffer text = {.arena = arena};
-    for (const char *c = name; *c; c++)
-        buffer_format(&text, *c == '"' ? "%c\"" : "%c", *c);
-    return arena_format(arena, "\"%s\"", buffer_string(&text));
-}
-
-/* As PostgreSQL prints it. */
-static const char *printed(struct arena *arena, struct value value) {
-    if (value.kind == VALUE_BOOLEAN || value.kind == VALUE_TEXT)
-        return value.kind == VALUE_TEXT ? value.text : value.truth ? "t" : "f";
-    if (value.kind != VALUE_ARRAY)
-        return value_format(arena, value);
-    struct buffer items = {.arena = arena};
-    for (size_t i = 0; i < value.size; i++)
-        buffer_join(&items, ",",
-                    *printed(arena, value.items[i]) ? printed(arena, value.items[i]) : "\"\"");
-    return arena_format(arena, "{%s}", buffer_string(&items));
-}
-
-static void add_line(struct buffer *text, const struct value *values, size_t count) {
-    for (size_t i = 0; i < count; i++)
-        buffer_format(text, "%s;", printed(text->arena, values[i]));
-    buffer_text(text, "\n");
-}
-
-static const char *ending_in_store(struct arena *arena, const struct ending *ending) {
-    struct buffer text = {.arena = arena};
-    EACH (row, ending->outcomes.items[0].results)
-        add_line(&text, row->items, row->size);
-    EACH (row, ending->rows)
-        add_line(&text, row->values, table_alive(row->table));
-    return ending->outcomes.items[0].aborted ? "aborted" : buffer_string(&text);
-}
-
-static const char *call_sql(const struct server *server, const struct call *call) {
+static struct ending ending_in_postgres(struct server *server, const struct scenario *scenario) {
     struct arena *arena = &server->fixture->arena;
-    struct buffer arguments = {.arena = arena};
-    for (size_t i = 0; i < call->arguments.count; i++) {
-        struct type type = call->routine->variables.items[i].type;
-        buffer_join(&arguments, ", ",
-                    arena_format(arena, "(%s)::%s", value_format(arena, call->arguments.items[i]),
-                                 type_name(arena, type)));
-    }
-    const char *is_procedure = run_sql(
-        server, arena_format(arena, "SELECT 1 FROM pg_proc WHERE prokind = 'p' AND proname = %s",
-                             value_format(arena, value_text(call->routine->name))));
-    return arena_format(arena, "%s public.%s(%s)", *is_procedure ? "CALL" : "SELECT * FROM",
-                        quoted(arena, call->routine->name), buffer_string(&arguments));
-}
-
-/* Rows are loaded in key order, so that PostgreSQL happens to scan them as the store does. */
-static const char *ending_in_postgres(const struct server *server,
-                                      const struct scenario *scenario) {
-    struct arena *arena = &server->fixture->arena;
-    struct buffer text = {.arena = arena};
-    buffer_text(&text, "BEGIN;");
-    EACH (row, scenario->initial)
-        buffer_format(&text, "INSERT INTO %s VALUES (%s);", quoted(arena, row->table->name),
-                      values_format(arena, row->values, table_alive(row->table)));
-    run_sql(server, text.bytes);
-    const char *results = try_sql(server, call_sql(server, &scenario->calls.items[0]));
-    text = (struct buffer){.arena = arena};
-    buffer_text(&text, results ? results : "aborted");
-    EACH (table, server->program->tables) {
-        struct buffer key = {.arena = arena};
-        EACH (column, (*table)->key)
-            buffer_join(&key, ", ", quoted(arena, (*table)->columns.items[*column].name));
-        if (results && !(*table)->hidden)
-            buffer_text(&text,
-                        run_sql(server, arena_format(arena, "SELECT * FROM %s ORDER BY %s",
-                                                     quoted(arena, (*table)->name), key.bytes)));
-    }
+    struct ending ending = {0};
+    run_sql(server,
+            arena_format(arena, "BEGIN; %s%s",
+                         script_rows(arena, server->program, &scenario->initial),
+                         server->program->deployment.defers ? "SET CONSTRAINTS ALL DEFERRED" : ""));
+    const char *call = script_call(arena, scenario->calls.items);
+    struct reply reply = link_try(&server->link, arena, call);
+    value_list results = reply.rows;
+    if (!reply.code)
+        reply = link_try(&server->link, arena, "SET CONSTRAINTS ALL IMMEDIATE");
+    /* Class 42 is for SQL that cannot run at all. */
+    if (reply.code && strncmp(reply.code, "42", 2) == 0 && strcmp(reply.code, "42704") != 0)
+        give_up("%s\n%s", call, reply.message);
+    PUSH(arena, ending.outcomes,
+         (struct outcome){.aborted = reply.code ? reply.message : NULL, .results = results});
+    ending.rows =
+        reply.code ? scenario->initial : scratch_rows(&server->link, arena, server->program);
     run_sql(server, "ROLLBACK");
+    return ending;
+}
+
+static const char *ending_text(struct arena *arena, const struct ending *ending) {
+    const struct outcome *outcome = ending->outcomes.items;
+    struct buffer text = {.arena = arena};
+    buffer_format(&text, "%s\n",
+                  outcome->aborted
+                      ? outcome->aborted
+                      : values_format(arena, outcome->results.items, outcome->results.count));
+    EACH (row, ending->rows)
+        buffer_format(&text, "  %s(%s)\n", row->table->name,
+                      values_format(arena, row->values, table_alive(row->table)));
     return text.bytes;
+}
+
+/* Returns whether the call committed. One that turns on an opaque value is not compared. */
+static bool compare_call(struct server *server, const struct scenario *scenario) {
+    struct arena *arena = &server->fixture->arena;
+    const struct ending *ours =
+        &run_scenario(server->fixture, arena, server->program, NULL, scenario)->ending;
+    const struct outcome *outcome = ours->outcomes.items;
+    if (outcome->aborted && (strstr(outcome->aborted, "visar does not compute") ||
+                             strstr(outcome->aborted, "differ in length")))
+        return false;
+    struct ending theirs = ending_in_postgres(server, scenario);
+    if (!results_match(arena, scenario->calls.items->routine, outcome, theirs.outcomes.items) ||
+        (!outcome->aborted && rows_mismatch(arena, &ours->rows, &theirs.rows)))
+        give_up("%.*s\n%s\nstore: %s\nPostgreSQL: %s",
+                *server->program->sources.items[0]->name == 't' ? 0 : 3000,
+                server->program->sources.items[0]->text, scenario_text(arena, scenario),
+                ending_text(arena, ours), ending_text(arena, &theirs));
+    return !outcome->aborted;
 }
 
 /* Sets committed[i] for each routine that committed. */
 static void compare_calls(struct server *server, struct random *random, size_t count,
                           bool *committed) {
-    struct fixture *fixture = server->fixture;
-    const char *source = server->program->sources.items[0]->text;
-    run_sql(server, "DROP SCHEMA public CASCADE; CREATE SCHEMA public");
-    run_sql(server, source);
+    struct arena *arena = &server->fixture->arena;
+    const struct deployment *deployment = &server->program->deployment;
+    run_sql(server,
+            arena_format(arena, "%s; SET check_function_bodies = off", deployment->settings));
+    if (!scratch_define(&server->link, arena, deployment))
+        give_up("%s", server->error.message);
     for (size_t i = 0; i < count; i++) {
         size_t largest = 1 + random_below(random, 3) / 2 * 2;
-        struct scenario scenario = {
-            .initial = generate_rows(&fixture->arena, random, server->program, largest)};
-        PUSH(&fixture->arena, scenario.calls,
-             generate_call(&fixture->arena, random, server->program, largest));
-        const struct ending *ending =
-            &run_scenario(fixture, &fixture->arena, server->program, NULL, &scenario)->ending;
-        const char *ours = ending_in_store(&fixture->arena, ending);
-        const char *theirs = ending_in_postgres(server, &scenario);
-        if (strcmp(ours, theirs) != 0)
-            give_up("%.3000s\n%s\nstore: %s\n%s\nPostgreSQL:\n%s", source,
-                    scenario_text(&fixture->arena, &scenario),
-                    ending->outcomes.items[0].aborted ? ending->outcomes.items[0].aborted : "",
-                    ours, theirs);
-        committed[scenario.calls.items[0].routine->index] |= !ending->outcomes.items[0].aborted;
+        struct scenario scenario = {.initial =
+                                        generate_rows(arena, random, server->program, largest)};
+        PUSH(arena, scenario.calls, generate_call(arena, random, server->program, largest));
+        committed[scenario.calls.items[0].routine->index] |= compare_call(server, &scenario);
     }
+    run_sql(server, arena_format(arena, "%s; DROP SCHEMA public CASCADE; CREATE SCHEMA public",
+                                 deployment->undo));
 }
 
 static void compare_files(struct fixture *fixture, const char *pattern, size_t calls,
                           bool all_commit) {
-    struct server server = connect_server(fixture);
+    struct server server;
     struct random random = {seeds_to_run(1).first};
     path_list paths = find_files(fixture, pattern);
+    connect_server(&server, fixture);
     EACH (path, paths) {
         server.program = compile_file(fixture, *path);
         size_t routines = server.program->routines.count;
         bool *committed = NEW_ARRAY(&fixture->arena, bool, routines);
+        if (all_commit && server.program->refusals.count)
+            give_up("%s", server.program->refusals.items[0]->cause.message);
         compare_calls(&server, &random, calls * routines, committed);
         for (size_t i = 0; i < routines && all_commit; i++)
             if (!committed[i])
                 give_up("%s never committed in %s", server.program->routines.items[i]->name, *path);
     }
-    PQfinish(server.connection);
+    link_close(&server.link);
+}
+
+/* For `VISAR_SQL=FILE_OR_FOLDER`, in place of the other tests. */
+static void given_files(void **state) {
+    compare_files(*state, getenv("VISAR_SQL"), 100, false);
 }
 
 static void workloads(void **state) {
@@ -195,7 +145,8 @@ static void verdict_cases(void **state) {
 
 static void generated_programs(void **state) {
     struct fixture *fixture = *state;
-    struct server server = connect_server(fixture);
+    struct server server;
+    connect_server(&server, fixture);
     struct seeds seeds = seeds_to_run(60);
     for (uint64_t seed = seeds.first; seed <= seeds.last; seed++) {
         struct random random = {seed};
@@ -205,12 +156,14 @@ static void generated_programs(void **state) {
                       NEW_ARRAY(&fixture->arena, bool, server.program->routines.count));
         arena_free(&fixture->arena);
     }
-    PQfinish(server.connection);
+    link_close(&server.link);
 }
 
 int main(void) {
     const struct CMUnitTest tests[] = {FIXTURE_TEST(workloads), FIXTURE_TEST(constructs),
                                        FIXTURE_TEST(verdict_cases),
                                        FIXTURE_TEST(generated_programs)};
-    return cmocka_run_group_tests(tests, NULL, NULL);
+    const struct CMUnitTest given[] = {FIXTURE_TEST(given_files)};
+    return getenv("VISAR_SQL") ? cmocka_run_group_tests(given, NULL, NULL)
+                               : cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -43,8 +43,8 @@ struct visar_commit {
     uint64_t ar; /* set by the protocol: from 1 to 2^63 - 1, and above that of all that it saw */
     const struct visar_write *writes; /* sorted by key; none if it only read */
     size_t write_count;
-    /* The same, with no values, for each key of the rows that it writes or locks. There are some
-     * only if the protocol promises pg-rr. */
+    /* The same for each key of the rows that it writes or locks, if the protocol promises pg-rr.
+     * The value is empty, unless the lock also excludes a concurrent write that commits later. */
     const struct visar_write *locks;
     size_t lock_count;
 };

@@ -23,7 +23,7 @@ struct link {
 struct reply {
     const char *code; /* the SQLSTATE, or NULL if it worked */
     const char *message;
-    value_list rows; /* each an array; none for a function that returns void */
+    value_list rows; /* each an array of texts; none for a function that returns void */
 };
 
 /* Whether it is well formed and names a server. */

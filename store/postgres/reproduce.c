@@ -1,9 +1,7 @@
 #include "store/postgres/reproduce.h"
 
+#include "store/postgres/results.h"
 #include "store/postgres/scratch.h"
-#include "store/serial.h"
-
-#include <stdlib.h>
 
 enum { MOST_IN_ALL_ORDERS = 6 };
 
@@ -19,24 +17,15 @@ struct player {
     bool *done;
 };
 
-static int by_value(const void *a, const void *b) {
-    return value_compare(*(const struct value *)a, *(const struct value *)b);
-}
-
-/* Rows with no ORDER BY may come in any order. */
 static bool returns_as_predicted(const struct player *player, size_t call, struct reply reply) {
-    struct outcome sides[] = {player->predicted->outcomes.items[call], {reply.code, reply.rows}};
-    for (size_t i = 0; i < COUNT_OF(sides); i++) {
-        value_list *rows = &sides[i].results;
-        rows->items = arena_copy(player->arena, rows->items, rows->count, sizeof *rows->items);
-        qsort(rows->items, rows->count, sizeof *rows->items, by_value);
-    }
-    return outcomes_equal(&sides[0], &sides[1]);
+    return results_match(player->arena, player->witness->scenario.calls.items[call].routine,
+                         &player->predicted->outcomes.items[call],
+                         &(struct outcome){reply.code, reply.rows});
 }
 
-static row_difference_list row_changes(struct player *player) {
+static const struct row *wrong_row(struct player *player) {
     row_list rows = scratch_rows(&player->scratch.link, player->arena, player->witness->program);
-    return rows_differences(player->arena, &player->predicted->rows, &rows);
+    return rows_mismatch(player->arena, &player->predicted->rows, &rows);
 }
 
 static void step(struct player *player, const char *sql) {
@@ -47,7 +36,7 @@ static void step(struct player *player, const char *sql) {
 static void try_orders(struct player *player, size_t depth, bool alike) {
     const struct scenario *scenario = &player->witness->scenario;
     struct reproduction *result = player->result;
-    if (depth == scenario->calls.count && !row_changes(player).count) {
+    if (depth == scenario->calls.count && !wrong_row(player)) {
         result->state_matches = true;
         result->observable &= !alike;
     }
@@ -57,6 +46,10 @@ static void try_orders(struct player *player, size_t depth, bool alike) {
         step(player, "SAVEPOINT visar");
         struct reply reply = link_try(&player->scratch.link, player->arena,
                                       script_call(player->arena, &scenario->calls.items[i]));
+        if (!reply.code && player->witness->program->deployment.defers)
+            reply.code = link_try(&player->scratch.link, player->arena,
+                                  "SET CONSTRAINTS ALL IMMEDIATE; SET CONSTRAINTS ALL DEFERRED")
+                             .code;
         if (reply.code)
             step(player, "ROLLBACK TO visar");
         player->done[i] = true;
@@ -101,21 +94,31 @@ static void force(struct player *player, const schedule *moves) {
     size_t count = player->witness->scenario.calls.count;
     struct link *links = NEW_ARRAY(player->arena, struct link, count);
     for (size_t i = 0; i < count; i++)
-        link_open(&links[i], player->scratch.options, player->scratch.name);
+        scratch_connect(&player->scratch, player->arena, &links[i], player->scratch.options);
     EACH (move, *moves)
         if (!judge(player, move, link_try(&links[move->call], player->arena, move->sql)))
             break;
     for (size_t i = 0; i < count; i++)
         link_close(&links[i]);
-    row_difference_list changes =
-        player->result->reason ? (row_difference_list){0} : row_changes(player);
-    if (!changes.count)
+    const struct row *wrong = player->result->reason ? NULL : wrong_row(player);
+    if (!wrong)
         return;
-    const struct row_difference *first = changes.items;
     player->result->result = DIFFERENT;
-    player->result->reason = arena_format(
-        player->arena, "%s does not end as predicted",
-        row_name(player->arena, (struct row){first->table, first->sides[!first->sides[0]]}));
+    player->result->reason = arena_format(player->arena, "%s does not end as predicted",
+                                          row_name(player->arena, *wrong));
+}
+
+static bool load_rows(struct player *player) {
+    const struct witness *witness = player->witness;
+    struct reply reply =
+        link_try(&player->scratch.link, player->arena,
+                 script_rows(player->arena, witness->program, &witness->scenario.initial));
+    if (reply.code)
+        *player->result = (struct reproduction){
+            DIFFERENT, player->result->isolation,
+            arena_format(player->arena, "it refuses the initial rows: %s", reply.message),
+            .code = reply.code};
+    return !reply.code;
 }
 
 const struct reproduction *reproduce(struct arena *arena, struct link_options options,
@@ -133,9 +136,7 @@ const struct reproduction *reproduce(struct arena *arena, struct link_options op
     result->observable = result->all_orders;
     struct player player = {arena, witness, predicted, .result = result,
                             .done = NEW_ARRAY(arena, bool, scenario->calls.count)};
-    if (scratch_open(&player.scratch, arena, options, witness->program)) {
-        link_run(&player.scratch.link, arena, script_rows(arena, &scenario->initial),
-                 "load the initial rows");
+    if (scratch_open(&player.scratch, arena, options, witness->program) && load_rows(&player)) {
         step(&player, "BEGIN");
         try_orders(&player, 0, true);
         step(&player, "ROLLBACK");

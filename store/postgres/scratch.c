@@ -1,8 +1,10 @@
 #include "store/postgres/scratch.h"
 
+#include "store/postgres/results.h"
 #include "store/postgres/script.h"
 
 #include <inttypes.h>
+
 #include <sys/random.h>
 
 enum { ADMIN_SECONDS = 60, HAS_FORCE = 130000, HAS_PROVIDERS = 150000 };
@@ -31,22 +33,41 @@ static void create(struct scratch *scratch, struct arena *arena) {
     link_close(&admin);
 }
 
+/* Files may come in any order, so what fails is tried again for as long as something else works. */
+bool scratch_define(struct link *link, struct arena *arena, const struct deployment *deployment) {
+    bool *done = NEW_ARRAY(arena, bool, deployment->definitions.count);
+    struct error refusal = {0};
+    for (bool progress = true; progress && !link->options.error->failed;) {
+        progress = refusal.failed = false;
+        for (size_t i = 0; i < deployment->definitions.count; i++) {
+            const struct ddl *ddl = &deployment->definitions.items[i];
+            struct reply reply = done[i] ? (struct reply){0} : link_try(link, arena, ddl->sql);
+            if (reply.code && !ddl->optional)
+                fail_at(&refusal, ddl->where, "PostgreSQL refuses this: %s", reply.message);
+            progress |= !done[i] && !reply.code;
+            done[i] = !reply.code || ddl->once;
+        }
+    }
+    return refusal.failed ? fail(link->options.error, "%s", refusal.message)
+                          : !link->options.error->failed;
+}
+
+bool scratch_connect(const struct scratch *scratch, struct arena *arena, struct link *link,
+                     struct link_options options) {
+    link_open(link, options, scratch->name);
+    link_run(link, arena, scratch->program->deployment.settings, "set up a connection");
+    return !options.error->failed;
+}
+
 bool scratch_open(struct scratch *scratch, struct arena *arena, struct link_options options,
                   const struct program *program) {
-    *scratch = (struct scratch){options, NULL, {options, NULL}};
+    *scratch = (struct scratch){options, NULL, {options, NULL}, program};
     create(scratch, arena);
-    struct link_options patient = options;
-    patient.seconds = ADMIN_SECONDS;
-    if (!link_open(&scratch->link, patient, scratch->name))
+    options.seconds = ADMIN_SECONDS;
+    if (!scratch_connect(scratch, arena, &scratch->link, options))
         return false;
     link_run(&scratch->link, arena, "SET check_function_bodies = off", "set up a connection");
-    EACH (definition, program->definitions) {
-        struct reply reply = link_try(&scratch->link, arena, definition->sql);
-        if (reply.code)
-            return fail_at(options.error, definition->where, "PostgreSQL refuses this: %s",
-                           reply.message);
-    }
-    return true;
+    return scratch_define(&scratch->link, arena, &program->deployment);
 }
 
 void scratch_close(struct scratch *scratch) {
@@ -79,12 +100,8 @@ row_list scratch_rows(struct link *link, struct arena *arena, const struct progr
         if (table->hidden)
             continue;
         struct reply reply = link_run(link, arena, script_select(arena, table), "read a table");
-        EACH (found, reply.rows) {
-            struct value *values = NEW_ARRAY(arena, struct value, table->columns.count);
-            memcpy(values, found->items, table_alive(table) * sizeof *values);
-            values[table_alive(table)] = value_boolean(true);
-            PUSH(arena, rows, (struct row){table, values});
-        }
+        EACH (found, reply.rows)
+            PUSH(arena, rows, row_of_texts(arena, table, *found));
     }
     rows_sort(&rows);
     return rows;

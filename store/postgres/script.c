@@ -1,5 +1,7 @@
 #include "store/postgres/script.h"
 
+#include "core/forms.h"
+
 const char *const isolation_names[] = {"REPEATABLE READ", "SERIALIZABLE"};
 
 const char *script_text(struct arena *arena, const char *text) {
@@ -16,51 +18,80 @@ const char *script_text(struct arena *arena, const char *text) {
     return out.bytes;
 }
 
-static const char *literal(struct arena *arena, struct value value) {
-    if (value.kind != VALUE_ARRAY)
-        return value.kind == VALUE_TEXT ? script_text(arena, value.text)
-                                        : value_format(arena, value);
-    struct buffer items = {.arena = arena};
-    for (size_t i = 0; i < value.size; i++)
-        buffer_join(&items, ", ", literal(arena, value.items[i]));
-    return arena_format(arena, "ARRAY[%s]", buffer_string(&items));
+static const char *literal(struct arena *arena, struct value value, struct type type) {
+    return value.kind == VALUE_NULL ? "NULL" : script_text(arena, form_write(arena, value, type));
 }
 
-static const char *column_list(struct arena *arena, const struct table *table) {
+static bool is_loaded(const struct column *column) {
+    return column->spelling && !column->generated;
+}
+
+static void add_insert(struct buffer *sql, const struct row *rows, size_t count) {
+    struct arena *arena = sql->arena;
+    const struct table *table = rows->table;
     struct buffer names = {.arena = arena};
-    for (size_t i = 0; i < table_alive(table); i++)
-        buffer_join(&names, ", ", table->columns.items[i].spelling);
-    return buffer_string(&names);
+    struct buffer lists = {.arena = arena};
+    for (size_t r = 0; r < count; r++) {
+        struct buffer values = {.arena = arena};
+        for (size_t i = 0; i < table_alive(table); i++) {
+            const struct column *column = &table->columns.items[i];
+            if (is_loaded(column))
+                buffer_join(&values, ", ", literal(arena, rows[r].values[i], column->type));
+            if (is_loaded(column) && !r)
+                buffer_join(&names, ", ", column->spelling);
+        }
+        buffer_join(&lists, ",\n    ", arena_format(arena, "(%s)", buffer_string(&values)));
+    }
+    buffer_format(sql,
+                  "%s rows_%zu AS (INSERT INTO %s (%s) OVERRIDING SYSTEM VALUE VALUES\n    %s)\n",
+                  sql->length ? "," : "WITH", table->index, table->spelling, buffer_string(&names),
+                  lists.bytes);
 }
 
-const char *script_rows(struct arena *arena, const row_list *rows) {
+/* One statement, since foreign keys are checked at its end. */
+const char *script_rows(struct arena *arena, const struct program *program, const row_list *rows) {
     struct buffer sql = {.arena = arena};
-    EACH (row, *rows) {
-        struct buffer values = {.arena = arena};
-        for (size_t i = 0; i < table_alive(row->table); i++)
-            buffer_join(&values, ", ", literal(arena, row->values[i]));
-        buffer_format(&sql, "INSERT INTO %s (%s) VALUES (%s);\n", row->table->spelling,
-                      column_list(arena, row->table), buffer_string(&values));
+    for (size_t first = 0, end = 0; first < rows->count; first = end) {
+        while (end < rows->count && rows->items[end].table == rows->items[first].table)
+            end++;
+        add_insert(&sql, &rows->items[first], end - first);
     }
-    return buffer_string(&sql);
+    return arena_format(arena, "%s%sSELECT;\nSET CONSTRAINTS ALL IMMEDIATE;\n%s",
+                        program->deployment.before_rows, buffer_string(&sql),
+                        program->deployment.after_rows);
 }
 
 const char *script_select(struct arena *arena, const struct table *table) {
-    return arena_format(arena, "SELECT %s FROM %s", column_list(arena, table), table->spelling);
+    struct buffer names = {.arena = arena};
+    for (size_t i = 0; i < table_alive(table); i++)
+        buffer_join(&names, ", ",
+                    table->columns.items[i].spelling ? table->columns.items[i].spelling : "NULL");
+    return arena_format(arena, "SELECT %s FROM %s", buffer_string(&names), table->spelling);
 }
 
 const char *script_call(struct arena *arena, const struct call *call) {
     const struct routine *routine = call->routine;
-    struct buffer arguments = {.arena = arena};
-    EACH (place, routine->signature)
-        buffer_join(&arguments, ", ",
-                    *place == NOT_FOUND
-                        ? "NULL"
-                        : arena_format(arena, "CAST(%s AS %s)",
-                                       literal(arena, call->arguments.items[*place]),
-                                       type_name(arena, routine->variables.items[*place].type)));
-    return arena_format(arena, "%s %s(%s)", routine->is_procedure ? "CALL" : "SELECT * FROM",
-                        routine->spelling, buffer_string(&arguments));
+    struct buffer sql = {.arena = arena};
+    for (size_t i = 0; i < routine->givens.count; i++) {
+        const struct given *given = routine->givens.items[i];
+        struct value value = call->arguments.items[routine_arity(routine) + i];
+        if (given->sql && given_is_counter(given))
+            buffer_format(&sql, "SELECT setval(%s, %s, false); ", given->sql,
+                          value_format(arena, value));
+        else if (given->sql && value.kind != VALUE_NULL)
+            buffer_format(&sql, "SELECT set_config(%s, %s, true); ", given->sql,
+                          literal(arena, value, given->type));
+    }
+    EACH (part, routine->call) {
+        buffer_text(&sql, part->text);
+        if (part->parameter == NOT_FOUND)
+            continue;
+        struct type type = routine->variables.items[part->parameter].type;
+        buffer_format(&sql, "CAST(%s AS %s)",
+                      literal(arena, call->arguments.items[part->parameter], type),
+                      type_name(arena, type));
+    }
+    return sql.bytes;
 }
 
 /* How many of the first calls it sees, or NOT_FOUND if it sees others too. */

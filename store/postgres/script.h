@@ -22,7 +22,7 @@ typedef LIST(struct move) schedule;
 const char *script_schedule(struct arena *arena, const struct scenario *scenario,
                             enum isolation isolation, schedule *moves);
 /* Rows go in in key order, so that PostgreSQL tends to scan them as the store does. */
-const char *script_rows(struct arena *arena, const row_list *rows);
+const char *script_rows(struct arena *arena, const struct program *program, const row_list *rows);
 const char *script_call(struct arena *arena, const struct call *call);
 const char *script_select(struct arena *arena, const struct table *table);
 const char *script_text(struct arena *arena, const char *text);

@@ -11,14 +11,13 @@ static const char *without_braces(struct arena *arena, const char *sql) {
 static void add_setup(struct buffer *out, const struct witness *witness) {
     struct arena *arena = out->arena;
     const struct program *program = witness->program;
-    buffer_text(out, "setup\n{\nSET check_function_bodies = off;\n");
-    EACH (definition, program->definitions)
+    buffer_format(out, "setup\n{\nSET check_function_bodies = off;\n%s;\n",
+                  without_braces(arena, program->deployment.settings));
+    EACH (definition, program->deployment.definitions)
         buffer_format(out, "%s;\n", without_braces(arena, definition->sql));
-    buffer_format(out, "%s;\n}\n\nteardown\n{\n",
-                  without_braces(arena, script_rows(arena, &witness->scenario.initial)));
-    for (size_t i = program->definitions.count; i-- > 0;)
-        buffer_format(out, "%s;\n", without_braces(arena, program->definitions.items[i].undo));
-    buffer_text(out, "}\n");
+    buffer_format(out, "%s;\n}\n\nteardown\n{\n%s;\n}\n",
+                  without_braces(arena, script_rows(arena, program, &witness->scenario.initial)),
+                  without_braces(arena, program->deployment.undo));
 }
 
 static const char *const move_names[MOVE_KIND_COUNT] = {"begin", "call", "commit"};
@@ -38,7 +37,8 @@ const char *spec_write(struct arena *arena, const struct witness *witness, enum 
         fail(error, "PostgreSQL cannot produce this schedule: %s", obstacle);
     add_setup(&out, witness);
     for (size_t call = 0; call < witness->scenario.calls.count; call++) {
-        buffer_format(&out, "\nsession t%zu\n", call + 1);
+        buffer_format(&out, "\nsession t%zu\nsetup { %s; }\n", call + 1,
+                      without_braces(arena, witness->program->deployment.settings));
         EACH (move, moves)
             if (move->call == call)
                 add_step(&out, arena_format(arena, "t%zu_%s", call + 1, move_names[move->kind]),

@@ -10,12 +10,12 @@ static int compare_keys(struct visar_bytes a, struct visar_bytes b) {
 }
 
 static bool writes_any(const struct visar_commit *commit, const struct visar_write *keys,
-                       size_t count) {
+                       size_t count, size_t least_value) {
     for (size_t i = 0, j = 0; i < commit->write_count && j < count;) {
         int order = compare_keys(commit->writes[i].key, keys[j].key);
-        if (order == 0)
+        if (order == 0 && keys[j].value.length >= least_value)
             return true;
-        i += order < 0;
+        i += order <= 0;
         j += order > 0;
     }
     return false;
@@ -25,8 +25,10 @@ static bool conflicts(enum conflict conflict, const struct visar_commit *missed,
                       const struct visar_commit *commit) {
     return conflict == CONFLICT_ALWAYS ||
            (conflict >= CONFLICT_ON_WRITES &&
-            writes_any(missed, commit->writes, commit->write_count)) ||
-           (conflict >= CONFLICT_ON_LOCKS && writes_any(missed, commit->locks, commit->lock_count));
+            writes_any(missed, commit->writes, commit->write_count, 0)) ||
+           (conflict >= CONFLICT_ON_LOCKS &&
+            (writes_any(missed, commit->locks, commit->lock_count, 0) ||
+             writes_any(commit, missed->locks, missed->lock_count, 1)));
 }
 
 /* A repeated request gets the same decision: conflicts only grow. If the records that it missed are

@@ -14,7 +14,7 @@ enum {
     PATIENCE = 60000,
     PATIENCE_PER_CLIENT = 4000,
     PAUSE_TIME = 500,
-
+    TICKS_PER_SECOND = 1000, /* of the routines' clock, which runs fast so that things expire */
     MOST_BACKOFF = 5,
 };
 
@@ -99,14 +99,17 @@ static struct transaction *run_call(struct sim *sim, struct client *client, stru
                                     struct visar_bytes note) {
     for (size_t attempt = 0;; attempt++) {
         struct transaction *record = NEW(memory, struct transaction);
-        *record = (struct transaction){client->id, client->routine->name,
-                                       workload_arguments(sim->options->workload, memory,
-                                                          &sim->calls, client->routine, attempt),
-                                       .replica = client->replica};
+        *record = (struct transaction){
+            client->id, client->routine->name,
+            workload_arguments(
+                sim->options->workload, memory, &sim->calls, client->routine, attempt,
+                (struct moment){(int64_t)(sim->now / TICKS_PER_SECOND), sim->next_number}),
+            .replica = client->replica};
         struct session session;
         session_begin(&session, sim->nodes[client->replica].replica, memory);
         interpret(&session, client->routine, record);
         session_end(&session);
+        sim->next_number += (int64_t)session.draws;
         if (!record->outcome.aborted || attempt + 1 == WORKLOAD_ATTEMPTS) {
             struct visar_commit commit = session_commit(&session, sim->origin + client->id);
             arena_clear(&client->memory);

@@ -63,6 +63,10 @@ static void relate(struct inference *inference, struct slot *slot, const struct 
     struct slot *other = slot_of(inference, expr);
     if (expr->op == EXPR_CONSTANT)
         add_constant(inference->arena, slot, expr->constant);
+    if (expr->op == EXPR_REPLACE) {
+        relate(inference, slot, expr->operands[0]);
+        relate(inference, slot, expr->operands[2]);
+    }
     if (expr->op == EXPR_IF || expr->op == EXPR_ARRAY || expr->op == EXPR_APPEND)
         for (size_t i = expr->op == EXPR_IF; i < expr->count; i++)
             relate(inference, slot, expr->operands[i]);
@@ -120,7 +124,7 @@ static void relate_statement(void *context, const struct statement *statement) {
     struct inference *inference = context;
     const struct scan *scan = statement->scan;
     const struct table *table = scan ? scan->table : statement->table;
-    if (table && table->hidden)
+    if ((table && table->hidden) || statement->kind == STATEMENT_CHOOSE)
         return;
     inference->rows = &table;
     inference->row_count = table != NULL;

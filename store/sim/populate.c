@@ -7,6 +7,7 @@
 #include "store/cluster.h"
 #include "store/interpreter.h"
 #include "store/rows.h"
+#include "store/sim/integrity.h"
 #include "store/sim/values.h"
 
 #include <string.h>
@@ -185,6 +186,7 @@ static void add_row(struct populator *populator, const struct table *table, stru
                 values[i] = draw_cell(populator, table, i, number, attempt);
             fits &= adapt_value(populator->arena, &values[i], table->columns.items[i].type);
         }
+        generate_columns(populator->arena, table, values);
         if (fits && is_allowed(populator, (struct row){table, values})) {
             EACH (unique, table->uniques)
                 *unique_slot(populator, unique, values) = values;
@@ -200,7 +202,8 @@ static void fill(struct populator *populator, const struct table *table, bool ga
     EACH (column, table->key) {
         const struct domain *domain = domain_at(populator, table, *column);
         count *= populator->population->keys[domain->index].count;
-        gaps &= populator->domains->grows[table->index] && !domain->has_counter;
+        gaps &=
+            populator->domains->grows[table->index] && !domain->has_counter && !table->fresh_keys;
     }
     for (size_t number = 0; number < count; number++) {
         struct value *values = NEW_ARRAY(populator->arena, struct value, table->columns.count);
@@ -263,6 +266,7 @@ bool populate(struct arena *arena, const struct program *program, const struct d
         EACH (table, tables)
             fill(&populator, *table, attempt % 2 == 0);
         drop_repeats(&population->rows);
+        drop_orphans(arena, program, &population->rows);
         broken = broken_assumption(program, &population->rows);
         if (!broken)
             return true;
@@ -271,18 +275,37 @@ bool populate(struct arena *arena, const struct program *program, const struct d
                    "no generated rows met this assumption; give the rows as INSERT statements");
 }
 
+/* Later INSERTs may count on the ids that earlier ones were given. */
+static void count_drawn(const struct map *counters, const struct transaction *record) {
+    EACH (write, record->operations) {
+        for (size_t i = 0; write->is_write && i < table_alive(write->table); i++) {
+            const struct given *given = write->table->columns.items[i].drawn_from;
+            int64_t *last = given ? map_get(counters, given->name, strlen(given->name)) : NULL;
+            if (last && value_is_between(write->values[i], *last, INT64_MAX / 2))
+                *last = write->values[i].digits;
+        }
+    }
+}
+
 bool populate_as_given(struct arena *arena, const struct program *program,
                        struct population *population, struct error *error) {
     struct cluster *cluster = cluster_open(error);
+    struct map counters = {0};
     cluster_reset(cluster, 1, &(entry_list){0});
     for (size_t i = 0; i < program->setup.count && !error->failed; i++) {
         struct arena scratch = {0};
         struct transaction record = {0};
+        EACH (given, program->setup.items[i]->givens) {
+            void **slot = map_slot(arena, &counters, (*given)->name, strlen((*given)->name));
+            *slot = *slot ? *slot : NEW(arena, int64_t);
+            PUSH(&scratch, record.arguments, given_value(*given, 0, 1 + *(int64_t *)*slot));
+        }
         struct session session;
         session_begin(&session, cluster->replicas.items[0], &scratch);
         if (interpret(&session, program->setup.items[i], &record) && record.outcome.aborted)
             fail_at(error, program->setup.items[i]->where, "%s", record.outcome.aborted);
         session_end(&session);
+        count_drawn(&counters, &record);
         struct visar_commit commit = session_commit(&session, 0);
         replica_apply(cluster->replicas.items[0], &commit);
         arena_free(&scratch);

@@ -56,7 +56,8 @@ struct sim {
     struct host host;
     struct visar_node *nodes;
     uint64_t now;
-    uint64_t origin; /* the time at the start; also what turns a log's id into the protocol's */
+    int64_t next_number; /* of every counter that routines draw from */
+    uint64_t origin;     /* the time at the start; also what turns a log's id into the protocol's */
     LIST(struct alarm) alarms;
     uint64_t alarms_set;
     struct random timing;

@@ -164,6 +164,7 @@ static bool prepare(struct sim *sim, const struct visar_protocol *protocol) {
     }
     if (!sim->cluster->error->failed)
         sim->sink.begin(sim->sink.context, &initial);
+    sim->next_number = givens_first_free(&initial, 0);
     arena_free(&scratch);
     sim->now = sim->last_start = sim->origin;
     return !sim->cluster->error->failed;

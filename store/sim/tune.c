@@ -20,6 +20,7 @@ struct tuner {
     struct workload_options options;
     struct cluster *cluster;
     bool *can_write; /* by routine */
+    int64_t next_number;
     size_t effort;
     size_t best;
 };
@@ -36,11 +37,13 @@ static size_t try_call(struct tuner *tuner, const struct workload *workload, str
     struct replica *replica = tuner->cluster->replicas.items[0];
     for (size_t attempt = 0; attempt < WORKLOAD_ATTEMPTS; attempt++) {
         struct transaction record = {
-            .arguments = workload_arguments(workload, arena, random, routine, attempt)};
+            .arguments = workload_arguments(workload, arena, random, routine, attempt,
+                                            (struct moment){(int64_t)id, tuner->next_number})};
         struct session session;
         session_begin(&session, replica, arena);
         interpret(&session, routine, &record);
         session_end(&session);
+        tuner->next_number += (int64_t)session.draws;
         EACH (operation, record.operations)
             tuner->effort += 1 + operation->rows.count;
         if (record.outcome.aborted)
@@ -66,6 +69,7 @@ static size_t trial(struct tuner *tuner) {
     if (workload) {
         entry_list initial = rows_encode(&arena, &workload->initial);
         cluster_reset(tuner->cluster, 1, &initial);
+        tuner->next_number = givens_first_free(&workload->initial, 0);
     }
     for (size_t id = 1; workload && id <= TRIAL_CALLS && !tuner->cluster->error->failed; id++) {
         points += try_call(tuner, workload, &scratch, &random, id);
@@ -99,7 +103,7 @@ static void tune_all(struct tuner *tuner, struct arena *arena) {
     }
     bool *tried = NEW_ARRAY(arena, bool, tuner->domains->count);
     EACH (routine, tuner->program->routines) {
-        for (size_t i = 0; i < (*routine)->parameter_count; i++) {
+        for (size_t i = 0; i < routine_arity(*routine); i++) {
             const struct domain *domain = tuner->domains->variables[(*routine)->index][i];
             if (!domain->is_key && !tried[domain->index])
                 tune(tuner, &tuner->styles.arguments[domain->index], ARGUMENT_STYLE_COUNT);

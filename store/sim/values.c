@@ -1,5 +1,6 @@
 #include "store/sim/values.h"
 
+#include "core/forms.h"
 #include "core/number.h"
 
 #include <inttypes.h>
@@ -17,7 +18,9 @@ bool adapt_value(struct arena *arena, struct value *value, struct type type) {
 struct value numbered_value(struct arena *arena, struct type type, int64_t number) {
     if (type.base == TYPE_BOOLEAN)
         return value_boolean(number % 2);
-    struct value value = value_integer(number);
+    if (type.base == TYPE_TEXT && type.flavor)
+        return flavored_text(arena, type, number);
+    struct value value = value_integer(type.flavor >= FLAVOR_UUID && number < 0 ? -number : number);
     if (type.base == TYPE_TEXT) {
         value = value_text(arena_format(arena, "k%" PRId64, number));
         while (!value_fits(value, type))
@@ -38,7 +41,7 @@ struct value value_near_bound(struct arena *arena, struct type type, struct valu
                               int64_t offset, int64_t number) {
     struct value plain = numbered_value(arena, type, number);
     struct value near = number_add(arena, bound, value_integer(offset));
-    if (type.base == TYPE_TEXT) {
+    if (type.base == TYPE_TEXT && !type.flavor) {
         near = number_round(arena, near, 0);
         if (near.kind != VALUE_NUMBER || near.digits < 1 || near.digits > LONGEST_TEXT)
             return plain;

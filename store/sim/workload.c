@@ -102,7 +102,7 @@ static struct value draw(const struct workload *workload, struct arena *arena,
     unsigned style = workload->styles[domain->index];
     strays = strays && (domain->is_inserted || !domain->is_key) && random_chance(random, 500);
     size_t numbers = domain->bounds_loop ? SMALL : domain->is_key ? FRESH : LARGE;
-    if (domain->bounds.count &&
+    if (domain->bounds.count && !(type.base == TYPE_TEXT && type.flavor) &&
         (style == ARGUMENTS_NEAR_BOUNDS || (strays && random_chance(random, 500))))
         return draw_near_bounds(arena, random, type, &domain->bounds, numbers);
     if (strays || style == ARGUMENTS_WIDE)
@@ -122,11 +122,11 @@ static struct value draw(const struct workload *workload, struct arena *arena,
 }
 
 value_list workload_arguments(const struct workload *workload, struct arena *arena,
-                              struct random *random, const struct routine *routine,
-                              size_t attempt) {
+                              struct random *random, const struct routine *routine, size_t attempt,
+                              struct moment moment) {
     value_list arguments = {0};
     size_t length = 1 + random_below(random, LONGEST_ARRAY); /* arrays often run in parallel */
-    for (size_t i = 0; i < routine->parameter_count; i++) {
+    for (size_t i = 0; i < routine_arity(routine); i++) {
         struct type type = routine->variables.items[i].type;
         size_t count = type.array ? length : 1;
         struct value *items = NEW_ARRAY(arena, struct value, count);
@@ -135,6 +135,15 @@ value_list workload_arguments(const struct workload *workload, struct arena *are
                 draw(workload, arena, random, workload->domains->variables[routine->index][i],
                      type_element(type), attempt >= PLAIN_ATTEMPTS);
         PUSH(arena, arguments, type.array ? value_array(items, count) : items[0]);
+    }
+    for (size_t i = 0; i < routine->givens.count; i++) {
+        const struct given *given = routine->givens.items[i];
+        PUSH(arena, arguments,
+             given->kind == GIVEN_SETTING
+                 ? draw(workload, arena, random,
+                        workload->domains->variables[routine->index][arguments.count], given->type,
+                        false)
+                 : given_value(given, moment.seconds, moment.next_number));
     }
     return arguments;
 }

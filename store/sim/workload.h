@@ -45,6 +45,14 @@ const struct workload *workload_build(struct arena *arena, const struct program 
                                       const struct domains *domains, struct styles styles,
                                       struct workload_options options, struct error *error);
 const struct routine *workload_routine(const struct workload *workload, struct random *random);
+
+/* What the givens of a call come from. */
+struct moment {
+    int64_t seconds;
+    int64_t next_number;
+};
+
 /* Later attempts stray further from the values in the initial rows. */
 value_list workload_arguments(const struct workload *workload, struct arena *arena,
-                              struct random *random, const struct routine *routine, size_t attempt);
+                              struct random *random, const struct routine *routine, size_t attempt,
+                              struct moment moment);

@@ -1,6 +1,8 @@
 #include "tests/support/generate.h"
 
 #include "core/number.h"
+#include "store/sim/integrity.h"
+#include "store/sim/values.h"
 
 #include <stdlib.h>
 
@@ -24,6 +26,8 @@ static struct value generate_value(struct arena *arena, struct random *random, s
             items[i] = generate_value(arena, random, type_element(type), largest);
         return value_array(items, count);
     }
+    if (type.flavor)
+        return numbered_value(arena, type, (int64_t)random_below(random, largest + 1));
     if (type.base == TYPE_BOOLEAN)
         return value_boolean(random_below(random, 2));
     if (type.base == TYPE_TEXT)
@@ -63,10 +67,12 @@ static row_list try_rows(struct arena *arena, struct random *random, const struc
                         ? NULL_VALUE
                         : generate_value(arena, random, table->columns.items[i].type, largest);
             values[table_alive(table)] = value_boolean(true);
+            generate_columns(arena, table, values);
             PUSH(arena, rows, (struct row){table, values});
             rows.count -= !may_add(program, &rows);
         }
     }
+    drop_orphans(arena, program, &rows);
     rows_sort(&rows);
     return rows;
 }
@@ -79,15 +85,23 @@ row_list generate_rows(struct arena *arena, struct random *random, const struct 
     return rows;
 }
 
+/* No two calls of a scenario draw the same number. */
+static size_t calls_made;
+
 struct call generate_call(struct arena *arena, struct random *random, const struct program *program,
                           size_t largest) {
     struct call call = {.routine =
                             program->routines.items[random_below(random, program->routines.count)]};
-    for (size_t i = 0; i < call.routine->parameter_count; i++)
+    for (size_t i = 0; i < routine_arity(call.routine); i++)
         PUSH(arena, call.arguments,
              random_below(random, 30)
                  ? generate_value(arena, random, call.routine->variables.items[i].type, largest)
                  : NULL_VALUE);
+    enum { COUNTER_START = 100, COUNTER_ROOM = 50, COUNTER_BLOCKS = 600 };
+    EACH (given, call.routine->givens)
+        PUSH(arena, call.arguments,
+             given_value(*given, (int64_t)random_below(random, largest + 1),
+                         COUNTER_START + COUNTER_ROOM * (int64_t)(++calls_made % COUNTER_BLOCKS)));
     return call;
 }
 

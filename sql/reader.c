@@ -1,11 +1,5 @@
 #include "sql/plpgsql.h"
 
-#include "core/utf8.h"
-
-#include <string.h>
-
-enum { SITE_WIDTH = 96 };
-
 bool body_failed(const struct body *body) {
     return body->lowering->error->failed;
 }
@@ -67,18 +61,33 @@ const node *body_parse(struct body *body, const char *prefix, struct span span, 
 }
 
 void body_start_site(struct body *body, size_t first, const char *const *ends) {
-    struct lowering *lowering = body->lowering;
-    const char *text = span_text(lowering->arena, body->passage,
-                                 (struct span){first, find_end(body, first, ends)});
-    size_t shown = utf8_offset(text, SITE_WIDTH);
-    char *line =
-        arena_format(lowering->arena, "%.*s%s", (int)shown, text, text[shown] ? " ..." : "");
-    for (char *c = line; *c; c++)
-        if ((unsigned char)*c < ' ')
-            *c = ' ';
-    struct site *site = NEW(lowering->arena, struct site);
-    *site = (struct site){passage_locate(body->passage, first), line};
-    lowering->site = site;
+    start_site(body->lowering, body->passage, (struct span){first, find_end(body, first, ends)});
+}
+
+static bool is_one_of(const struct body *body, size_t token, const char *const *words) {
+    for (; *words; words++)
+        if (token_is(body->passage, token, *words))
+            return true;
+    return false;
+}
+
+size_t body_end_of_statements(const struct body *body) {
+    size_t depth = 0;
+    size_t token = body->at;
+    for (; token < body->passage->tokens.count; token++) {
+        bool starts = token == body->at ||
+                      is_one_of(body, token - 1,
+                                WORDS(";", "then", "else", "loop", "begin", ">>", "declare"));
+        if (is_one_of(body, token - 1, WORDS(".", "as", "end")))
+            continue;
+        if (!depth && starts &&
+            is_one_of(body, token, WORDS("end", "else", "elsif", "elseif", "when", "exception")))
+            break;
+        depth += is_one_of(body, token, WORDS("case", "loop")) ||
+                 (starts && is_one_of(body, token, WORDS("if", "begin")));
+        depth -= depth && token_is(body->passage, token, "end");
+    }
+    return token;
 }
 
 const struct expr *body_expression(struct body *body, const char *const *ends,
@@ -93,8 +102,16 @@ const struct expr *body_expression(struct body *body, const char *const *ends,
     struct query query = lower_query(lowering, tree);
     if (query.columns.values.count != 1)
         return reject(lowering, -1, "expected one value");
-    const struct expr *value = query.scan || query.condition
-                                   ? emit_first(lowering, &query, true).columns.values.items[0]
-                                   : query.columns.values.items[0];
+    const struct expr *value = query_is_expression(&query)
+                                   ? query.columns.values.items[0]
+                                   : emit_first(lowering, &query, true).columns.values.items[0];
     return type ? coerce(lowering, value, *type, COERCE_ASSIGN, -1) : value;
+}
+
+struct query body_query(struct body *body, const char *const *ends) {
+    struct lowering context = *body->lowering;
+    bool executes = body_accept(body, "execute");
+    const node *tree = executes ? parse_constant_sql(body, ends, &context)
+                                : body_parse(body, "", body_until(body, ends), (struct span){0});
+    return tree ? lower_query(executes ? &context : body->lowering, tree) : (struct query){0};
 }
