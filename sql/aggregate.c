@@ -240,7 +240,7 @@ const struct expr *lower_aggregate(struct lowering *lowering, const PgQuery__Fun
     if (tree->agg_star ? call.kind->fold != FOLD_COUNT : tree->n_args != call.kind->arity)
         return reject(lowering, tree->location, "wrong number of arguments for %s()", name);
     struct lowering *context = &aggregation->context;
-    for (size_t i = 0; i < call.kind->arity; i++) {
+    for (size_t i = 0; i == 0 || i < call.kind->arity; i++) {
         const struct expr *value =
             tree->agg_star ? expr_integer(lowering->arena, 1)
                            : lower_for_rows(context, &aggregation->input, tree->args[i]);

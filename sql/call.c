@@ -5,7 +5,7 @@
 enum { MAX_TRIGGER_REENTRY = 3 };
 
 const char *sole_output(const struct function *function) {
-    const char *name = NULL;
+    const char *name = "";
     size_t count = 0;
     for (size_t i = 0; function && i < function->tree->n_parameters; i++) {
         const PgQuery__FunctionParameter *parameter =

@@ -147,7 +147,7 @@ struct query query_of_duplicates(struct lowering *lowering, const struct constra
     struct lowering inside = *lowering;
     inside.out = &same.code;
     expr_list theirs = unique_values(&inside, unique, other.cells, &same.condition);
-    for (size_t i = 0; i < ours.count; i++)
+    for (size_t i = 0; i < ours.count && i < theirs.count; i++)
         same.condition =
             expr_and(lowering->arena, same.condition,
                      expr_test(lowering->arena, EXPR_EQUAL, theirs.items[i], ours.items[i]));

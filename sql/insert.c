@@ -81,7 +81,8 @@ static void insert_row(struct lowering *outer, const struct insertion_of_rows *i
         (insertion->tree->n_cols && values->count < insertion->columns.count))
         reject(&lowering, -1, "this INSERT has %zu values for %zu columns", values->count,
                insertion->columns.count);
-    for (size_t i = 0; i < values->count && !lowering.error->failed; i++) {
+    for (size_t i = 0; i < values->count && i < insertion->columns.count && !lowering.error->failed;
+         i++) {
         size_t column = insertion->columns.items[i];
         if (values->items[i])
             row[column] = coerce(&lowering, values->items[i],

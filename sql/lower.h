@@ -398,7 +398,7 @@ void set_setting(struct lowering *lowering, const char *name, const struct expr 
 
 const struct expr *lower_subquery(struct lowering *lowering, const PgQuery__SubLink *link);
 bool is_aggregate(const char *name);
-const struct expr *lower_aggregate(struct lowering *lowering, const PgQuery__FuncCall *call);
+const struct expr *lower_aggregate(struct lowering *lowering, const PgQuery__FuncCall *tree);
 
 /* assume.c */
 

@@ -47,7 +47,7 @@ void lower_returning(struct lowering *lowering, struct change *change, const cha
 void start_rows(struct lowering *lowering, struct change *change, bool many);
 row_values no_values(struct lowering *lowering, const struct table *table);
 const struct expr *default_of(struct lowering *lowering, const struct relation *relation,
-                              size_t column);
+                              size_t index);
 /* The column that an INSERT or a SET names, or NOT_FOUND after an error. */
 size_t target_column(struct lowering *lowering, const struct relation *relation,
                      const PgQuery__ResTarget *target, bool *named);
@@ -66,9 +66,9 @@ void change_rows(struct lowering *lowering, struct change *change, struct query 
 /* These run the BEFORE triggers, fill in the values, and check the row by itself. */
 void prepare_insert(struct lowering *lowering, struct change *change, row_values values);
 void store_inserted(struct lowering *lowering, struct change *change, row_values values);
-void update_row(struct lowering *lowering, struct change *change, const struct expr *const *old,
+void update_row(struct lowering *outer, struct change *change, const struct expr *const *old,
                 row_values values);
-void delete_row(struct lowering *lowering, struct change *change, const struct expr *const *old);
+void delete_row(struct lowering *outer, struct change *change, const struct expr *const *old);
 struct statement *emit_update(struct lowering *lowering, const struct scan *scan, row_values values,
                               const struct expr *count);
 /* The new values, or else the old ones. */

@@ -36,7 +36,7 @@ static struct query rows_with(struct lowering *lowering, const struct relation *
     if (!inherit_error(lowering, relation->object.refusal))
         return query;
     struct source_of_rows table = add_table(lowering, &query, relation, "");
-    for (size_t i = 0; i < parts->count; i++)
+    for (size_t i = 0; i < parts->count && i < values->count; i++)
         add_test(lowering, &query,
                  apply_operator(lowering, "=", table.cells[parts->items[i].column->index],
                                 values->items[i], -1));

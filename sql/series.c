@@ -46,6 +46,19 @@ static const struct expr *item_of(struct lowering *lowering, struct series *seri
     return array_item(lowering, array, series->index);
 }
 
+static void name_scalar(struct series *series, const char *name) {
+    if (series->scalar && series->columns.names.items)
+        series->columns.names.items[0] = name;
+}
+
+/* The name of a function's one OUT parameter wins over an alias. */
+static void name_after_output(struct series *series, const struct function *function) {
+    const char *column = sole_output(function);
+    if (column)
+        name_scalar(series, column);
+    series->scalar &= !column;
+}
+
 static void add_fields(struct lowering *lowering, struct series *series, const char *name,
                        const struct expr *value) {
     struct columns fields = fields_of(lowering, value, name);
@@ -168,10 +181,7 @@ static void lower_series(struct lowering *lowering, const PgQuery__FuncCall *cal
         series->count = gather_count(lowering, rows);
         add_fields(lowering, series, name,
                    gather_at(lowering, rows, series->index).values.items[0]);
-        const char *column = sole_output(callee.function);
-        if (column && series->scalar)
-            series->columns.names.items[0] = column;
-        series->scalar &= !column;
+        name_after_output(series, callee.function);
     } else if (is_series(name) && values.count) {
         lower_builtin_series(
             &(struct arguments){lowering, name, values.items, values.count, call->location, call},
@@ -226,7 +236,8 @@ static const struct expr *defined_columns(struct lowering *lowering,
 
 static const struct expr *lower_single(struct lowering *lowering, const node *tree,
                                        const char *name, const struct expr *shape) {
-    if (is_listed(name, "json_to_record jsonb_to_record") && tree->func_call->n_args == 1)
+    if (is_listed(name, "json_to_record jsonb_to_record") && tree->func_call &&
+        tree->func_call->n_args == 1)
         return record_of(lowering, shape, lower_expr(lowering, tree->func_call->args[0]));
     const struct expr *value = lower_expr(lowering, tree);
     return shape ? coerce(lowering, value, shape->type, COERCE_ASSIGN, -1) : value;
@@ -254,17 +265,13 @@ struct query lower_function_rows(struct lowering *lowering, const PgQuery__Range
     } else {
         add_fields(lowering, &series, *alias,
                    lower_single(lowering, function, *alias, series.shape));
-        const char *column =
-            call ? sole_output(catalog_find(lowering->catalog, OBJECT_FUNCTION,
-                                            name_of_parts(call->funcname, call->n_funcname),
-                                            &lowering->path))
-                 : NULL;
-        if (column && series.scalar)
-            series.columns.names.items[0] = column;
-        series.scalar &= !column;
+        if (call)
+            name_after_output(&series, catalog_find(lowering->catalog, OBJECT_FUNCTION,
+                                                    name_of_parts(call->funcname, call->n_funcname),
+                                                    &lowering->path));
     }
-    if (series.scalar && tree->alias)
-        series.columns.names.items[0] = tree->alias->aliasname;
+    if (tree->alias)
+        name_scalar(&series, tree->alias->aliasname);
     if (tree->ordinality)
         add_column(lowering, &series.columns, "ordinality",
                    relabel(lowering, series.index, INTEGER_TYPE(64)));
