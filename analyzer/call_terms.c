@@ -105,6 +105,9 @@ static struct symbol exactly(const struct environment *environment, const struct
         return tabulated(environment, call, operands[text], result);
     if (!text || (!builtin && call->type.base == TYPE_BOOLEAN))
         encode_fail_if(environment, smt_not(smt, null));
+    /* A CHECK that visar does not compute is sure to pass only on NULL. */
+    if (!builtin && call->type.base == TYPE_BOOLEAN && !environment->guard)
+        PUSH(&smt->arena, query->preferences, null);
     return result;
 }
 

@@ -10,7 +10,10 @@ enum {
     LARGEST_BATCH = 32,
     MOST_BEYOND_BOUND = 500, /* skeletons of one size that a proof may have refuted */
     MOST_THOROUGH = 12,      /* candidates of one size that get the thorough pass */
-    MOST_UNOBSERVABLE = 8,   /* anomalies passed over in search of one that shows */
+    /* Once a smaller candidate is unsettled, most larger ones share its flaw. */
+    MOST_LIKELY_FLAWED = 24,
+    MOST_THOROUGH_LIKELY_FLAWED = 2,
+    MOST_UNOBSERVABLE = 8, /* anomalies passed over in search of one that shows */
 };
 
 struct candidate {
@@ -83,8 +86,10 @@ static bool has_enough(const struct round *round) {
     const struct analysis_request *request = round->search->request;
     if (!round->realizes)
         return round->survivors.count || round->examined > MOST_BEYOND_BOUND;
-    return !request->all &&
-           (round->shown || round->found >= (request->plain ? 1 : MOST_UNOBSERVABLE));
+    return !request->all && (round->shown ||
+                             (round->search->analysis->candidates.count &&
+                              round->survivors.count >= MOST_LIKELY_FLAWED) ||
+                             round->found >= (request->plain ? 1 : MOST_UNOBSERVABLE));
 }
 
 /* Batches grow, so that little is wasted when the first candidate is real. True if all were seen.
@@ -110,10 +115,11 @@ static bool examine_skeletons(struct round *round, size_t size) {
 static void examine_thoroughly(struct round *round) {
     enum { BATCH = 2 };
     bool all = round->search->request->all;
+    size_t most = round->search->analysis->candidates.count && !all ? MOST_THOROUGH_LIKELY_FLAWED
+                                                                    : MOST_THOROUGH;
     size_t tried = 0;
     round->thorough = true;
-    for (size_t i = 0;
-         i < round->survivors.count && tried < MOST_THOROUGH && (all || !round->found); i++) {
+    for (size_t i = 0; i < round->survivors.count && tried < most && (all || !round->found); i++) {
         if (round->survivors.items[i]->findings.count)
             continue;
         PUSH(round->search->arena, round->jobs, round->survivors.items[i]);

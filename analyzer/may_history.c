@@ -183,12 +183,13 @@ static void assert_inserts(struct may *may, struct touch read) {
     } else if (use->inserted.written && may->query.subject->tables[table->index].inserted_once) {
         term birth = query_row_function(&may->query, &table->key, 0, "inserted_at", read.row, NULL,
                                         smt->int_sort);
+        term is_new = smt_not(smt, may_initial(may, read.row, alive).value);
         smt_assert(smt, ANY(smt, smt_equal(smt, version, smt_integer(smt, 0)),
-                            ALL(smt, smt_equal(smt, version, birth),
-                                smt_not(smt, may_initial(may, read.row, alive).value))));
+                            ALL(smt, smt_equal(smt, version, birth), is_new)));
         for (size_t node = 0; node < may->count; node++)
             smt_assert(smt, smt_implies(smt, final_written(&may->instances[node], read.row, alive),
-                                        smt_equal(smt, birth, may->order.positions[node])));
+                                        ALL(smt, is_new,
+                                            smt_equal(smt, birth, may->order.positions[node]))));
     }
 }
 

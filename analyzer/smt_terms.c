@@ -2,7 +2,9 @@
 
 #include <ctype.h>
 
-enum { MOST_TERMS = 3000000, TERMS_PER_LOOK_AT_CLOCK = 4096 };
+/* Z3 does not look at the clock while it takes in a formula, which for a larger one lasts minutes.
+ */
+enum { MOST_TERMS = 600000, TERMS_PER_LOOK_AT_CLOCK = 4096 };
 
 static term checked(struct smt *smt, term built) {
     smt->failed |= !built || ++smt->terms > MOST_TERMS ||

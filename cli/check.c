@@ -78,6 +78,9 @@ static struct checked check_model(struct invocation *invocation,
     json_count(json, "bound", request->bound);
     analysis_text(text, request, analysis);
     analysis_json(json, analysis);
+    struct json *routines = json_array(json, "routines");
+    EACH (routine, request->routines)
+        json_text(routines, NULL, (*routine)->name);
     unchecked_json(json, &request->unchecked);
     struct json *anomalies = json_array(json, "anomalies");
     word_list paths = {0};

@@ -168,6 +168,23 @@ static void move_cursor(struct lowering *lowering, const struct cursor *cursor,
                         expr_if(arena, expr_test(arena, EXPR_LESS, end, to), end, to)));
 }
 
+static const struct expr *rows_passed(struct lowering *lowering, const struct cursor *cursor,
+                                      const struct expr *before, const struct expr *distance,
+                                      const struct expr *found) {
+    struct arena *arena = lowering->arena;
+    struct type type = INTEGER_TYPE(64);
+    const struct expr *zero = expr_integer(arena, 0);
+    const struct expr *moved = expr_binary(arena, EXPR_SUBTRACT, type, cursor->position, before);
+    const struct expr *far = expr_if(arena, expr_test(arena, EXPR_LESS, moved, zero),
+                                     expr_binary(arena, EXPR_SUBTRACT, type, zero, moved), moved);
+    const struct expr *one = expr_integer(arena, 1);
+    const struct expr *if_found =
+        expr_if(arena, expr_test(arena, EXPR_EQUAL, distance, zero), one, far);
+    const struct expr *if_past = expr_if(arena, expr_test(arena, EXPR_EQUAL, far, zero), far,
+                                         expr_binary(arena, EXPR_SUBTRACT, type, far, one));
+    return relabel(lowering, expr_if(arena, found, if_found, if_past), type);
+}
+
 void parse_fetch(struct body *body) {
     struct lowering *lowering = body->lowering;
     struct arena *arena = lowering->arena;
@@ -179,6 +196,7 @@ void parse_fetch(struct body *body) {
     if (!cursor)
         return;
 
+    const struct expr *before = emit_variable(lowering, cursor->position);
     move_cursor(lowering, cursor, distance, absolute);
     const struct expr *found = expr_and(
         arena, expr_test(arena, EXPR_LESS, expr_integer(arena, 0), cursor->position),
@@ -186,11 +204,7 @@ void parse_fetch(struct body *body) {
     /* MOVE FORWARD and MOVE BACKWARD count the rows that they pass. */
     bool passes = moves && !absolute && !token_is(body->passage, first, "relative") &&
                   !value_is_between(distance->constant, 1, 1);
-    set_count(body, passes ? emit_choice(lowering,
-                                         opaque_of(lowering, "passed", INTEGER_TYPE(64),
-                                                   EXPRS(cursor->position), true),
-                                         true)
-                           : found);
+    set_count(body, passes ? rows_passed(lowering, cursor, before, distance, found) : found);
     if (moves)
         return;
     body_expect(body, "INTO");

@@ -60,8 +60,9 @@ static void add_derived(struct lowering *lowering, struct query *query, const no
         unify(lowering, value, 1, false, -1);
     if (alias)
         rename_columns(lowering, &derived.columns, alias->colnames, alias->n_colnames);
-    add_range(lowering, alias ? alias->aliasname : name, derived.columns)->variables =
-        (struct interval){source.variables.first, variable_count(lowering)};
+    struct range *range = add_range(lowering, alias ? alias->aliasname : name, derived.columns);
+    range->variables = (struct interval){source.variables.first, variable_count(lowering)};
+    range->scalar = NODE_IS(item, RANGE_FUNCTION) && derived.columns.values.count == 1;
 }
 
 static void add_named(struct lowering *lowering, struct query *query, const node *item) {

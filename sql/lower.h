@@ -58,6 +58,7 @@ struct range {
     const struct relation *relation; /* if it is a table */
     struct interval variables;       /* those that change from row to row */
     name_list merged;                /* by USING, into an earlier range's */
+    bool scalar;                     /* of a function that returns no rows: its name is the value */
     bool reordered;                  /* a bare * would have its columns in another order */
 };
 

@@ -80,6 +80,8 @@ static const struct expr *whole_row(struct lowering *lowering, const char *const
     struct declared *record = range ? NULL : find_declared(lowering, parts, count);
     if (record && record->open)
         use_whole_record(lowering, record, location);
+    if (range && range->scalar)
+        return range->columns.values.items[0];
     return range ? row_of(lowering, &range->columns) : record ? record->variable : NULL;
 }
 

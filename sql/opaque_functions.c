@@ -76,9 +76,11 @@ static const struct {
     {"int4", VARYING, "pg_backend_pid inet_client_port"},
     {"xid8", VARYING, "pg_current_xact_id pg_current_xact_id_if_assigned"},
     {"inet", VARYING, "inet_client_addr inet_server_addr"},
-    {"regclass", VARYING, "to_regclass to_regtype to_regproc to_regrole to_regnamespace"},
+    {"regclass", VARYING,
+     "to_regclass to_regtype to_regproc to_regprocedure to_regrole to_regnamespace"},
     {"bool", VARYING, "pg_has_role has_table_privilege has_schema_privilege pg_is_in_recovery"},
-    {"text", VARYING, "version current_database current_schema current_query timeofday"},
+    {"text", VARYING,
+     "version current_database current_schema current_query timeofday obj_description"},
     {"text", FRESH, "gen_salt"},
     {"bytea", FRESH, "gen_random_bytes pgp_sym_encrypt pgp_pub_encrypt"},
 };

@@ -2,6 +2,7 @@
 
 #include "core/buffer.h"
 #include "core/utf8.h"
+#include "sql/mend.h"
 
 #include <ctype.h>
 #include <pg_query.h>
@@ -214,7 +215,8 @@ size_t parsed_token(const struct parsed *parsed, int location) {
     size_t token = parsed->span.first;
     if (location < (int)parsed->prefix_length || token == parsed->span.end)
         return token;
-    size_t offset = tokens[token].start + (size_t)location - parsed->prefix_length;
+    size_t offset =
+        tokens[token].start + unmended(parsed, (size_t)location) - parsed->prefix_length;
     while (token < parsed->span.end && tokens[token].end <= offset)
         token++;
     return token;
@@ -248,8 +250,13 @@ const struct parsed *passage_parse(struct arena *arena, const struct passage *pa
         return NULL;
     struct parsed *parsed = NEW(arena, struct parsed);
     *parsed = (struct parsed){passage, span, compose(arena, passage, prefix, span, hole),
-                              strlen(prefix), NULL};
+                              strlen(prefix), .tree = NULL};
     PgQueryProtobufParseResult result = pg_query_parse_protobuf(parsed->text);
+    while (result.error &&
+           mend(arena, parsed, error_offset(parsed->text, result.error), result.error->message)) {
+        pg_query_free_protobuf_parse_result(result);
+        result = pg_query_parse_protobuf(parsed->text);
+    }
     if (result.error) {
         size_t token = parsed_token(parsed, (int)error_offset(parsed->text, result.error));
         report(error, passage_locate(passage, token), result.error);

@@ -42,6 +42,7 @@ struct parsed {
     const char *text;
     size_t prefix_length;
     const node *tree;
+    LIST(size_t) aliases; /* where mend.c added one to the text */
 };
 
 /* Fills in the tokens and comments. */

@@ -101,6 +101,9 @@ bool file_scan(struct arena *arena, const struct source *source, struct file *fi
     for (size_t at = 0; text[at];) {
         if (text[at] == '-' && text[at + 1] == '-') {
             at = past_line_comment(text, at);
+        } else if (starts && starts_with(text + at, "{{")) {
+            /* A line of a migration's template. */
+            at = blank(text, at, at + strcspn(text + at, "\n"));
         } else if (text[at] == '\\') {
             at = past_command(arena, file, text, at);
         } else if (text[at] == ';' && from_input) {

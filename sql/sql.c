@@ -3,6 +3,7 @@
 #include "sql/sql.h"
 
 #include "core/file.h"
+#include "sql/platform.h"
 #include "sql/script.h"
 
 enum { MAX_ROUTINES = 2000 };
@@ -12,6 +13,7 @@ struct compiler {
     struct error *error;
     bool wants_setup;
     const struct error *first_cause; /* of a routine that could not be lowered */
+    const struct source *platform;
     LIST(struct waiting) inserts;
 };
 
@@ -119,7 +121,8 @@ static void add_routines(struct compiler *compiler) {
     }
     EACH (function, functions)
         if (!compiler->error->failed && !function_returns(*function, "trigger") &&
-            !function_returns(*function, "event_trigger"))
+            !function_returns(*function, "event_trigger") &&
+            (*function)->object.parsed->passage->source != compiler->platform)
             add_routine(compiler, *function);
 }
 
@@ -148,6 +151,9 @@ static const struct program *compile(struct arena *arena, const source_list *sou
     struct file *files = NEW_ARRAY(arena, struct file, sources->count);
     for (size_t i = 0; i < sources->count && !error->failed; i++)
         read_file(&compiler, sources->items[i], &files[i]);
+    compiler.platform = error->failed ? NULL : platform_definitions(catalog);
+    if (compiler.platform)
+        read_file(&compiler, compiler.platform, NEW(arena, struct file));
     apply_waiting(catalog, error);
     if (!error->failed)
         build_tables(catalog, error);

@@ -14,6 +14,7 @@ from expectations import ROOT, VISAR, visar
 SERVER = os.environ.get("VISAR_TEST_POSTGRES", "")
 SKEW = ROOT / "workloads/litmus/write-skew.sql"
 TESTER = sorted(glob.glob("/usr/lib/postgresql/*/lib/pgxs/src/test/isolation/isolationtester"))[-1]
+CONSTRUCTS = ["trigger-guard", "next-number", "script", "supabase"]
 AWKWARD = """
 GRANT ALL ON DATABASE postgres TO PUBLIC;
 COMMENT ON DATABASE postgres IS 'changed';
@@ -40,6 +41,19 @@ class OnPostgres(CliCase):
     def witness(self, *arguments):
         return self.result(1, "check", *arguments, "--out", self.folder / "out")["anomalies"][0]["witness"]
 
+    def test_a_dump_gives_the_verdict_of_the_files_that_it_was_made_from(self):
+        for name in ["cases/trigger-guard.sql", "semantics/constraints.sql"]:
+            with self.subTest(name):
+                ask("CREATE DATABASE dumped")
+                database = SERVER + " dbname=dumped"
+                subprocess.check_output(["psql", "-Xq", database, "-f", ROOT / "tests" / name])
+                dump = self.write("dump.sql", subprocess.check_output(["pg_dump", "--schema-only", database]))
+                ask("DROP DATABASE dumped")
+                plain, dumped = (self.result(1, "check", path, "--model", "pg-rr", "--postgres", SERVER)
+                                 for path in [ROOT / "tests" / name, dump])
+                self.assertEqual(sorted(dumped["routines"]), sorted(plain["routines"]))
+                self.assertEqual(dumped["anomalies"][0]["postgres"]["result"], "reproduced")
+
     def test_every_witness_is_reproduced_and_is_stopped_at_serializable(self):
         def problems(path):
             search = ["--all"] if path.stem in ["smallbank", "courseware"] else []
@@ -54,7 +68,8 @@ class OnPostgres(CliCase):
                 yield (path.name, real["result"], stopped["result"],
                        real["observable"] == anomaly["observable"])
 
-        paths = sample(sorted([*ROOT.glob("workloads/**/*.sql"), *ROOT.glob("tests/cases/locks-*.sql")]))
+        paths = sample(sorted([*ROOT.glob("workloads/**/*.sql"), *ROOT.glob("tests/cases/locks-*.sql"),
+                               *(ROOT / f"tests/cases/{name}.sql" for name in CONSTRUCTS)]))
         with ThreadPoolExecutor(2) as pool:
             results = [each for some in pool.map(lambda path: list(problems(path)), paths) for each in some]
         self.assertGreater(len(results), len(paths) / 3)

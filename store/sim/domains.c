@@ -116,7 +116,7 @@ static void note_loop_bound(void *context, const struct expr *expr) {
     struct inference *inference = context;
     if (expr && expr->op == EXPR_VARIABLE)
         inference->variables[expr->index].domain.bounds_loop = true;
-    for (size_t i = 0; expr && i < expr->count; i++)
+    for (size_t i = 0; expr && expr->op != EXPR_CARDINALITY && i < expr->count; i++)
         note_loop_bound(context, expr->operands[i]);
 }
 

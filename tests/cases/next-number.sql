@@ -1,21 +1,12 @@
--- Two calls that read the same maximum insert the same key, so first-committer-wins stops one.
--- expect --only issue: verdict=serializable
--- expect --only issue --model pc: verdict=anomaly size=2
--- expect --only issue_after_gap: verdict=anomaly size=2
-CREATE TABLE invoice (number integer PRIMARY KEY, total integer NOT NULL);
+-- Two calls that miss each other pick the same number, which only the unique index refuses.
+-- expect --model pg-rr --only add_unique: verdict=serializable assumptions=0
+-- expect --model pg-rr --only add_plain: verdict=anomaly kind=phantom
+CREATE TABLE event (id bigserial PRIMARY KEY, stream text NOT NULL, n bigint NOT NULL, UNIQUE (stream, n));
+CREATE TABLE note (stream text NOT NULL, n bigint NOT NULL);
 
-CREATE FUNCTION issue(p_total integer) RETURNS integer AS $$
-DECLARE fresh integer;
-BEGIN
-    SELECT coalesce(max(number), 0) + 1 INTO fresh FROM invoice;
-    INSERT INTO invoice VALUES (fresh, p_total);
-    RETURN fresh;
-END $$ LANGUAGE plpgsql;
-
-CREATE FUNCTION issue_after_gap(p_gap integer) RETURNS integer AS $$
-DECLARE fresh integer;
-BEGIN
-    SELECT coalesce(max(number), 0) + p_gap INTO fresh FROM invoice;
-    INSERT INTO invoice VALUES (fresh, 0);
-    RETURN fresh;
-END $$ LANGUAGE plpgsql;
+CREATE FUNCTION add_unique(s text) RETURNS void LANGUAGE sql AS $$
+    INSERT INTO event (stream, n) SELECT s, coalesce(max(n), -1) + 1 FROM event WHERE stream = s
+$$;
+CREATE FUNCTION add_plain(s text) RETURNS void LANGUAGE sql AS $$
+    INSERT INTO note SELECT s, coalesce(max(n), -1) + 1 FROM note WHERE stream = s
+$$;

@@ -107,3 +107,7 @@ $$;
 CREATE FUNCTION ranked() RETURNS TABLE (a int, b bigint) LANGUAGE sql AS $$
     SELECT id, row_number() OVER (ORDER BY id) FROM player
 $$;
+
+CREATE FUNCTION scalar_alias(n int) RETURNS int LANGUAGE sql AS $$
+    SELECT sum(e::int)::int FROM unnest(ARRAY[n, 2]) e
+$$;

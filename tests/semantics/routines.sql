@@ -127,6 +127,8 @@ BEGIN
     FETCH NEXT FROM free INTO a;
     said := concat(said, a);
     MOVE FORWARD x IN free;
+    GET DIAGNOSTICS a = ROW_COUNT;
+    said := concat(said, a, FOUND);
     FETCH PRIOR FROM free INTO a;
     said := concat(said, a, FOUND);
     FETCH ABSOLUTE x - 2 FROM free INTO a;
