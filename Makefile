@@ -32,7 +32,7 @@ MONITOR_LIBS := -lyajl -lgmp
 LIBS := -lz3 -llmdb -lpg_query -lpq -lm $(MONITOR_LIBS)
 
 objects = $(patsubst %.c,$(BUILD)/%.o,$(wildcard $(addsuffix /*.c,$(1))))
-STORE := store store/protocols store/sim store/postgres
+STORE := store store/server store/protocols store/sim store/postgres
 MONITOR := $(call objects,core monitor)
 PRODUCT := $(filter-out %/main.o,$(call objects,sql analyzer $(STORE) cli)) $(MONITOR)
 STORE_LIBRARY := $(call objects,store/protocols) \

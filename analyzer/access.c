@@ -2,7 +2,7 @@
 
 static struct symbol value_with(const struct access *access, const struct row_term *row,
                                 const struct symbol *instead, const struct expr *expr) {
-    struct row_cells cells = row_cells(access->instance, access->state, row, instead);
+    struct row_cells cells = row_cells(access->snapshot, access->state, row, instead);
     const struct cells *rows[] = {&cells.cells};
     return encode(
         &(struct environment){access->instance->query, access->variables, rows, NULL, NULL}, expr);
@@ -22,19 +22,22 @@ term access_has_key(const struct access *access, const struct row_term *row) {
     return smt_all(smt, parts.items, parts.count);
 }
 
+term access_finds_unlocked(const struct access *access, const struct row_term *row) {
+    struct query *query = access->instance->query;
+    return query_row_function(query, access->key, 0, "unlocked", row, NULL, query->smt.bool_sort);
+}
+
 term access_matches_with(const struct access *access, const struct row_term *row,
                          const struct symbol *instead) {
     struct smt *smt = &access->instance->query->smt;
     term has_key = access_has_key(access, row);
     if (has_key == smt->no)
         return has_key;
-    struct row_cells cells = row_cells(access->instance, access->state, row, instead);
+    struct row_cells cells = row_cells(access->snapshot, access->state, row, instead);
     term alive = cells.cells.get(&cells.cells, table_alive(row->table)).value;
     const struct expr *filter = access->scan->filter;
-    if (access->scan->skips && !access->instance->query->exact)
-        alive = ALL(smt, alive,
-                    query_row_function(access->instance->query, &access->found, 0, "unlocked", row,
-                                       NULL, smt->bool_sort));
+    if (access->scan->skips && (!access->instance->query->exact || access->instance->start))
+        alive = ALL(smt, alive, access_finds_unlocked(access, row));
     return ALL(smt, has_key, alive,
                filter ? symbol_is_true(smt, value_with(access, row, instead, filter)) : smt->yes);
 }
@@ -103,12 +106,14 @@ term access_reads(const struct access *access, const struct row_term *row, size_
     struct smt *smt = &access->instance->query->smt;
     if (!access->scan->reads[column])
         return smt->no;
-    return ALL(smt, access->guard, access_takes(access, row),
+    return ALL(smt, access->guard, access_takes(access->ahead_of ? access->ahead_of : access, row),
                smt_not(smt, state_written(access->instance, access->state, row, column)));
 }
 
 term access_tests(const struct access *access, const struct row_term *row) {
     struct smt *smt = &access->instance->query->smt;
+    if (access->ahead_of)
+        return smt->no;
     return ALL(
         smt, access->guard, access_has_key(access, row),
         smt_not(smt, state_written(access->instance, access->state, row, table_alive(row->table))));
@@ -146,7 +151,7 @@ void access_note_aborts(const struct access *access, const struct row_term *row,
     const struct statement *statement = access->statement;
     if (!query->exact && !statement->checks.count)
         return;
-    struct row_cells cells = row_cells(access->instance, access->state, row, NULL);
+    struct row_cells cells = row_cells(access->snapshot, access->state, row, NULL);
     const struct cells *rows[] = {&cells.cells};
     struct environment environment = {query, access->variables, rows,
                                       query->exact ? &access->instance->errors : NULL,

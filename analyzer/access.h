@@ -8,6 +8,8 @@ struct symbol access_value(const struct access *access, const struct row_term *r
                            const struct expr *expr);
 /* The row has the key columns that the scan fixes. */
 term access_has_key(const struct access *access, const struct row_term *row);
+/* SKIP LOCKED does not pass over it. */
+term access_finds_unlocked(const struct access *access, const struct row_term *row);
 /* It is alive, and satisfies the key and the filter. */
 term access_matches(const struct access *access, const struct row_term *row);
 term access_matches_with(const struct access *access, const struct row_term *row,

@@ -65,7 +65,8 @@ static enum verdict decide(struct search *search) {
     for (size_t size = 2; size <= request->bound; size++) {
         if (search_cycles(search, size) && analysis->cleared == size - 1)
             analysis->cleared = size;
-        else if ((analysis->anomalies.count && !request->all) || search_out_of_time(search))
+        else if ((analysis->anomalies.count && !request->all) || request->hasty ||
+                 search_out_of_time(search))
             break;
     }
     if (analysis->anomalies.count)

@@ -40,6 +40,7 @@ struct analysis_request {
     size_t bound;
     bool all;   /* every distinct anomaly, not only a smallest */
     bool infer; /* guess facts about the initial database */
+    bool hasty; /* stop at the first candidate, and seek no witness */
     bool plain; /* take the first witness, whether or not it is observable or small */
     enum scheme scheme;
     size_t threads;
@@ -89,6 +90,10 @@ struct analysis {
     fact_list assumptions;       /* the same, unless the verdict is an anomaly */
     fact_list unproved; /* stated facts that were not shown to last, and so were not relied on */
 };
+
+static inline bool analysis_is_safe(const struct analysis *analysis) {
+    return analysis && analysis->verdict <= VERDICT_BOUNDED;
+}
 
 /* The result lives in the arena. NULL means an I/O failure. */
 const struct analysis *analyze(struct arena *arena, const struct analysis_request *request,

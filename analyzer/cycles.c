@@ -26,6 +26,7 @@ struct candidate {
 struct round {
     struct search *search;
     bool realizes;
+    bool beyond_bound;
     bool thorough;
     LIST(struct candidate *) jobs;
     LIST(struct candidate *) survivors;
@@ -85,7 +86,8 @@ static void run_jobs(struct round *round) {
 static bool has_enough(const struct round *round) {
     const struct analysis_request *request = round->search->request;
     if (!round->realizes)
-        return round->survivors.count || round->examined > MOST_BEYOND_BOUND;
+        return round->survivors.count ||
+               (round->beyond_bound && round->examined > MOST_BEYOND_BOUND);
     return !request->all && (round->shown ||
                              (round->search->analysis->candidates.count &&
                               round->survivors.count >= MOST_LIKELY_FLAWED) ||
@@ -186,9 +188,10 @@ static void report(const struct round *round) {
 }
 
 bool search_cycles(struct search *search, size_t size) {
-    struct round round = {.search = search, .realizes = true};
+    struct round round = {.search = search, .realizes = !search->request->hasty};
     bool complete = examine_skeletons(&round, size);
-    examine_thoroughly(&round);
+    if (round.realizes)
+        examine_thoroughly(&round);
     report(&round);
     if (complete && search->analysis->listed == size - 1 &&
         (search->request->all || !round.found) && !search_out_of_time(search))
@@ -197,7 +200,7 @@ bool search_cycles(struct search *search, size_t size) {
 }
 
 bool refute_cycles(struct search *search, size_t size, sketch *found) {
-    struct round round = {.search = search};
+    struct round round = {.search = search, .beyond_bound = true};
     bool complete = examine_skeletons(&round, size);
     *found = round.survivors.count ? sketch_of(search, round.survivors.items[0]) : (sketch){0};
     return complete && !round.survivors.count;

@@ -171,7 +171,12 @@ static void add_call(struct exact *exact, size_t node) {
     struct smt *smt = &exact->query.smt;
     const struct actor *actor = exact->actors.items[node];
     struct exact_instance *call = &exact->instances[node];
-    call->instance = (struct instance){.query = &exact->query, .actor = actor, .node = node};
+    call->instance = (struct instance){.query = &exact->query,
+                                       .actor = actor,
+                                       .node = node,
+                                       .level = actor->level,
+                                       .position = exact->order.positions[node]};
+    call->instance.start = actor->level ? smt_fresh(smt, "start", smt->int_sort) : NULL;
     call->inputs = NEW_ARRAY(&smt->arena, struct input, actor->routine->parameter_count);
     exact_add_givens(exact, node);
     for (size_t i = 0; i < routine_arity(actor->routine); i++) {
@@ -228,6 +233,8 @@ void exact_open(struct exact *exact, const struct subject *subject, struct engin
     for (size_t node = 0; node < exact->actors.count; node++)
         add_call(exact, node);
     order_assert_model(&exact->order, subject->model, typing_of_actors(&exact->actors));
+    if (subject->model->level)
+        exact_assert_times(exact);
     exact_assert_cycle(exact);
 }
 

@@ -74,7 +74,7 @@ struct exact {
     cause_list *steps; /* for each edge of the cycle */
     LIST(struct wish) wishes;
     LIST(struct seen_cell {
-        struct exact_instance *call;
+        struct snapshot *snapshot;
         const struct slot *slot;
         size_t column;
         struct symbol value;
@@ -108,6 +108,16 @@ enum answer exact_solve(struct exact *exact, term goal);
 /* The scenario of the last model. nodes[i] is the instance that call number i came from. */
 struct scenario exact_scenario(struct exact *exact, struct arena *arena, index_list *nodes);
 struct value exact_value(struct exact *exact, struct arena *arena, const struct input *input);
+
+/* exact_time.c: for models with levels */
+
+/* The snapshot has that instance's write of the slot. */
+term exact_sees(struct exact *exact, struct snapshot *snapshot, const struct slot *slot,
+                size_t writer);
+/* Ties vis to the times, and keeps locks that conflict apart. */
+void exact_assert_times(struct exact *exact);
+/* Of the last model. nodes[i] is the instance that call number i came from. */
+index_list exact_schedule(struct exact *exact, struct arena *arena, const index_list *nodes);
 
 /* exact_givens.c */
 

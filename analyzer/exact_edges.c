@@ -10,13 +10,13 @@ static struct instance *instance_at(const struct exact *exact, size_t node) {
 }
 
 /* No writer of the cell that the reader sees is later in ar than this one, which writes it too. */
-static term unsurpassed(struct exact *exact, size_t reader, size_t writer, const struct slot *slot,
-                        size_t column) {
+static term unsurpassed(struct exact *exact, struct snapshot *reader, size_t writer,
+                        const struct slot *slot, size_t column) {
     struct smt *smt = &exact->query.smt;
     term holds = final_written(instance_at(exact, writer), slot->row, column);
     for (size_t other = 0; other < exact->actors.count && holds != smt->no; other++)
         holds = ALL(smt, holds,
-                    smt_not(smt, ALL(smt, order_holds(&exact->order, RELATION_VIS, other, reader),
+                    smt_not(smt, ALL(smt, exact_sees(exact, reader, slot, other),
                                      order_holds(&exact->order, RELATION_AR, writer, other),
                                      final_written(instance_at(exact, other), slot->row, column))));
     return holds;
@@ -43,13 +43,13 @@ static term changes_answer(struct exact *exact, enum relation type, const struct
         if (!tested[i] || !actor_writes(exact->actors.items[writer], table, i))
             continue;
         term counts =
-            ALL(smt, unsurpassed(exact, access->instance->node, writer, slot, i),
+            ALL(smt, unsurpassed(exact, access->snapshot, writer, slot, i),
                 smt_not(smt, state_written(access->instance, access->state, slot->row, i)));
         changed[i] =
             symbol_if(smt, counts,
                       type == RELATION_WR ? version_before(exact, writer, slot, i)
                                           : final_value(instance_at(exact, writer), slot->row, i),
-                      state_value(access->instance, access->state, slot->row, i));
+                      state_value(access->snapshot, access->state, slot->row, i));
         any = ANY(smt, any, counts);
     }
     return any == smt->no ? any
@@ -68,23 +68,27 @@ static void add_read_causes(struct exact *exact, enum relation type, size_t read
                             const struct slot *slot, cause_list *causes) {
     struct smt *smt = &exact->query.smt;
     const struct table *table = slot->row->table;
-    term sees = order_holds(&exact->order, RELATION_VIS, writer, reader);
-    sees = type == RELATION_WR ? sees : smt_not(smt, sees);
     for (size_t column = 0; column < table->columns.count; column++) {
         bool is_predicate = column == table_alive(table);
         if (!is_predicate && !actor_writes(exact->actors.items[writer], table, column))
             continue;
         term_list ways = {0};
-        EACH (access, instance_at(exact, reader)->accesses)
-            if ((*access)->scan->table == table)
-                PUSH(&smt->arena, ways,
-                     is_predicate ? changes_answer(exact, type, *access, writer, slot)
-                                  : access_reads(*access, slot->row, column));
-        term holds = ALL(smt, sees, smt_any(smt, ways.items, ways.count));
-        if (!is_predicate)
-            holds = ALL(smt, holds, unsurpassed(exact, reader, writer, slot, column));
+        EACH (item, instance_at(exact, reader)->accesses) {
+            const struct access *access = *item;
+            term reads = access->scan->table != table ? smt->no
+                         : is_predicate ? changes_answer(exact, type, access, writer, slot)
+                                        : access_reads(access, slot->row, column);
+            if (reads == smt->no)
+                continue;
+            term sees = exact_sees(exact, access->snapshot, slot, writer);
+            PUSH(&smt->arena, ways,
+                 ALL(smt, reads, type == RELATION_WR ? sees : smt_not(smt, sees),
+                     is_predicate ? smt->yes
+                                  : unsurpassed(exact, access->snapshot, writer, slot, column)));
+        }
         add_cause(exact, causes,
-                  (struct cause){type, slot, is_predicate ? NOT_FOUND : column, holds});
+                  (struct cause){type, slot, is_predicate ? NOT_FOUND : column,
+                                 smt_any(smt, ways.items, ways.count)});
     }
 }
 
@@ -141,6 +145,13 @@ static bool is_step(const struct exact *exact, size_t from, size_t to) {
     return from < exact->cycle_size && to == (from + 1) % exact->cycle_size;
 }
 
+/* The model says something of such an edge. */
+static bool is_needed(const struct exact *exact, enum relation type, size_t from, size_t to) {
+    return exact->query.subject->model->mentions[type] ||
+           (type == RELATION_RW && exact->actors.items[from]->level == LEVEL_SERIALIZABLE &&
+            exact->actors.items[to]->level == LEVEL_SERIALIZABLE);
+}
+
 /* A scenario is easier to follow if no call sees another without need, and if writes show. */
 static void wish_for_clarity(struct exact *exact) {
     struct smt *smt = &exact->query.smt;
@@ -168,10 +179,11 @@ void exact_assert_cycle(struct exact *exact) {
         size_t from = i / count;
         size_t to = i % count;
         for (enum relation type = 0; type < RELATION_VIS && from != to; type++)
-            if (is_step(exact, from, to) || exact->query.subject->model->mentions[type])
+            if (is_step(exact, from, to) || is_needed(exact, type, from, to))
                 define(exact, type, from, to,
                        is_step(exact, from, to) ? &exact->steps[from] : &(cause_list){0});
-        if (from != to && exact->query.subject->model->mentions[RELATION_WL])
+        if (from != to && exact->query.subject->model->mentions[RELATION_WL] &&
+            exact->actors.items[to]->level != LEVEL_READ_COMMITTED)
             define_row_conflict(exact, from, to);
         if (is_step(exact, from, to))
             smt_assert(smt, order_depends(&exact->order, from, to));
@@ -186,7 +198,7 @@ void exact_assert_no_chords(struct exact *exact) {
         if (i / count == i % count || is_step(exact, i / count, i % count))
             continue;
         for (enum relation type = 0; type < RELATION_VIS; type++)
-            if (!exact->query.subject->model->mentions[type])
+            if (!is_needed(exact, type, i / count, i % count))
                 define(exact, type, i / count, i % count, &(cause_list){0});
         smt_assert(smt, smt_not(smt, order_depends(&exact->order, i / count, i % count)));
     }

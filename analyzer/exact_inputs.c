@@ -238,5 +238,7 @@ struct scenario exact_scenario(struct exact *exact, struct arena *arena, index_l
                 PUSH(arena, call.sees, i);
         PUSH(arena, scenario.calls, call);
     }
+    if (exact->query.subject->model->level)
+        scenario.schedule = exact_schedule(exact, arena, nodes);
     return scenario;
 }

@@ -16,12 +16,12 @@ static struct symbol serial_view(struct exact_instance *call, const struct slot 
         return slot->initial[column].symbol;
     struct instance *before = &call->after->instance;
     return symbol_if(&before->query->smt, exact_aborts(call->after),
-                     state_value(before, NULL, slot->row, column),
+                     state_value(&before->snapshot, NULL, slot->row, column),
                      final_value(before, slot->row, column));
 }
 
-static struct symbol slot_view(struct exact_instance *call, const struct slot *slot,
-                               size_t column) {
+static struct symbol slot_view(struct snapshot *snapshot, const struct slot *slot, size_t column) {
+    struct exact_instance *call = (struct exact_instance *)snapshot->instance;
     struct exact *exact = (struct exact *)call->instance.query;
     struct smt *smt = &exact->query.smt;
     const struct table *table = slot->row->table;
@@ -38,21 +38,22 @@ static struct symbol slot_view(struct exact_instance *call, const struct slot *s
         smt, arena_format(&smt->arena, "t%zu.%s", call->instance.node, about->name), about->type);
     if (about->not_null)
         value.null = smt->no;
-    PUSH(&smt->arena, exact->undefined, (struct seen_cell){call, slot, column, value});
+    PUSH(&smt->arena, exact->undefined, (struct seen_cell){snapshot, slot, column, value});
     return value;
 }
 
-static struct symbol view(struct instance *instance, const struct row_term *row, size_t column) {
+static struct symbol view(struct snapshot *snapshot, const struct row_term *row, size_t column) {
+    struct instance *instance = snapshot->instance;
     struct smt *smt = &instance->query->smt;
     const slot_list *slots = slots_of(instance->query, row->table);
     if (row->slot != NOT_FOUND)
-        return slot_view((struct exact_instance *)instance, &slots->items[row->slot], column);
+        return slot_view(snapshot, &slots->items[row->slot], column);
     bool is_alive = column == table_alive(row->table);
     struct symbol value = is_alive ? symbol_of(smt, smt->no)
                                    : symbol_null(smt, row->table->columns.items[column].type);
     EACH (slot, *slots)
         value = symbol_if(smt, ALL(smt, slot->used, rows_same(instance->query, slot->row, row)),
-                          state_value(instance, NULL, slot->row, column), value);
+                          state_value(snapshot, NULL, slot->row, column), value);
     return value;
 }
 
@@ -62,8 +63,7 @@ void exact_define_views(struct exact *exact) {
     while (exact->undefined.count) {
         struct seen_cell cell = exact->undefined.items[--exact->undefined.count];
         for (size_t node = 0; node < exact->actors.count; node++)
-            visible[node] =
-                order_holds(&exact->order, RELATION_VIS, node, cell.call->instance.node);
+            visible[node] = exact_sees(exact, cell.snapshot, cell.slot, node);
         smt_assert(smt, symbol_same(smt, cell.value,
                                     exact_last_value(exact, cell.slot, cell.column, visible)));
     }

@@ -28,7 +28,7 @@ static term row_differs(struct exact *exact, struct exact_instance *end, const s
         if (!subject_changes(exact->query.subject, table, i))
             continue;
         term same = symbol_same(smt, exact_last_value(exact, slot, i, exact->order.present),
-                                state_value(&end->instance, NULL, slot->row, i));
+                                state_value(&end->instance.snapshot, NULL, slot->row, i));
         differs = ANY(smt, differs,
                       ALL(smt, i == table_alive(table) ? slot->used : alive, smt_not(smt, same)));
     }
@@ -43,6 +43,7 @@ struct difference exact_serial_difference(struct exact *exact, const index_list 
     for (size_t i = 0; i <= order->count; i++)
         calls[i] = (struct exact_instance){
             .instance.query = &exact->query, .after = i ? &calls[i - 1] : NULL, .serial = true};
+    calls[order->count].instance.snapshot.instance = &calls[order->count].instance;
     for (size_t i = 0; i < order->count; i++) {
         const struct exact_instance *original = &exact->instances[order->items[i]];
         calls[i].instance.actor = original->instance.actor;

@@ -63,7 +63,7 @@ static bool only_increases(const struct subject *subject, struct engine *engine,
     const struct row_term *row = query_fresh_row(&may.query, table, "counter", NULL);
     term falls = ALL(smt, final_written(writer, row, column),
                      smt_less(smt, final_value(writer, row, column).value,
-                              state_value(writer, NULL, row, column).value));
+                              state_value(&writer->snapshot, NULL, row, column).value));
     if (subject_column(subject, table, column)->inserted.written)
         falls = ALL(smt, falls, smt_not(smt, final_written(writer, row, table_alive(table))));
     may_finish(&may);
@@ -101,17 +101,17 @@ static struct symbol cell_after(void *context, const struct row_term *row, size_
     struct instance *writer = &may->instances[WRITER];
     return symbol_if(&may->query.smt, final_written(writer, row, column),
                      final_value(writer, row, column),
-                     state_value(&may->instances[STATE], NULL, row, column));
+                     state_value(&may->instances[STATE].snapshot, NULL, row, column));
 }
 
 /* The state comes from commits before the writer, and includes the writer's snapshot. */
 static void relate_state(struct may *may, const struct row_term *row, size_t column) {
     struct smt *smt = &may->query.smt;
     struct instance *writer = &may->instances[WRITER];
-    term held = may_version(may, &may->instances[STATE], row, column);
+    term held = may_version(may, &may->instances[STATE].snapshot, row, column);
     smt_assert(smt, smt_less(smt, held, may->order.positions[WRITER]));
     if (vis_is_transitive(may->query.subject))
-        smt_assert(smt, smt_at_most(smt, may_version(may, writer, row, column), held));
+        smt_assert(smt, smt_at_most(smt, may_version(may, &writer->snapshot, row, column), held));
 }
 
 static term fails_after(struct may *may, const struct fact *fact) {

@@ -20,12 +20,13 @@ static term adds_nothing(struct may *may, const struct access *access, const str
         if ((!tested[i] && !access->scan->reads[i]) ||
             !subject_changes(may->query.subject, table, i))
             continue;
-        term newer = ALL(
-            smt, smt_less(smt, may_version(may, reader, row, i), may_version(may, other, row, i)),
-            smt_not(smt, state_written(reader, access->state, row, i)));
+        term newer = ALL(smt,
+                         smt_less(smt, may_version(may, &reader->snapshot, row, i),
+                                  may_version(may, &other->snapshot, row, i)),
+                         smt_not(smt, state_written(reader, access->state, row, i)));
         holds = ALL(smt, holds, smt_not(smt, ALL(smt, newer, access_reads(access, row, i))));
-        merged[i] = symbol_if(smt, newer, state_value(other, NULL, row, i),
-                              state_value(reader, access->state, row, i));
+        merged[i] = symbol_if(smt, newer, state_value(&other->snapshot, NULL, row, i),
+                              state_value(access->snapshot, access->state, row, i));
     }
     return ALL(
         smt, holds,
@@ -97,7 +98,7 @@ static bool any_conflict(struct arena *arena, const statement_list *scans,
 
 void derive_unmissing_scans(struct arena *arena, struct subject *subject, struct engine *engine) {
     EACH (actor, subject->actors)
-        if (!actor->traits.causal || !actor->traits.closed)
+        if (!actor->traits.causal || !actor->traits.closed || actor->level == LEVEL_READ_COMMITTED)
             return;
     statement_list *lists = NEW_ARRAY(arena, statement_list, subject->actors.count);
     EACH (actor, subject->actors) {

@@ -61,29 +61,30 @@ term state_written(struct instance *instance, const struct effect *state,
     return *known;
 }
 
-static struct symbol compute_value(struct instance *instance, const struct effect *state,
+static struct symbol compute_value(struct snapshot *snapshot, const struct effect *state,
                                    const struct row_term *row, size_t column) {
+    struct instance *instance = snapshot->instance;
     struct smt *smt = &instance->query->smt;
     if (!state)
-        return instance->query->encoding->view(instance, row, column);
+        return instance->query->encoding->view(snapshot, row, column);
     term hit = writes_cell(instance, state, row, column);
     if (hit == smt->yes)
         return stored_value(instance->query, state, row, column);
-    struct symbol before = state_value(instance, state->previous, row, column);
+    struct symbol before = state_value(snapshot, state->previous, row, column);
     if (hit == smt->no)
         return before;
     return symbol_if(smt, hit, stored_value(instance->query, state, row, column), before);
 }
 
-struct symbol state_value(struct instance *instance, const struct effect *state,
+struct symbol state_value(struct snapshot *snapshot, const struct effect *state,
                           const struct row_term *row, size_t column) {
-    struct query *query = instance->query;
+    struct query *query = snapshot->instance->query;
     if (row->table->columns.items[column].is_key)
         return row_key_part(query, row, column);
     state = last_to_write(state, column);
-    void **known = query_memo(query, instance, state, row, column);
+    void **known = query_memo(query, snapshot, state, row, column);
     if (!*known) {
-        struct symbol value = compute_value(instance, state, row, column);
+        struct symbol value = compute_value(snapshot, state, row, column);
         /* A transaction that stores a NULL there aborts, and then its values do not matter. */
         if (row->table->columns.items[column].not_null)
             value.null = query->smt.no;
@@ -93,7 +94,7 @@ struct symbol state_value(struct instance *instance, const struct effect *state,
 }
 
 struct symbol final_value(struct instance *instance, const struct row_term *row, size_t column) {
-    return state_value(instance, instance->final[row->table->index], row, column);
+    return state_value(&instance->snapshot, instance->final[row->table->index], row, column);
 }
 
 term final_written(struct instance *instance, const struct row_term *row, size_t column) {
@@ -104,10 +105,10 @@ static struct symbol get_cell(const struct cells *cells, size_t column) {
     const struct row_cells *row = (const struct row_cells *)cells;
     if (row->instead && row->instead[column].value)
         return row->instead[column];
-    return state_value(row->instance, row->state, row->row, column);
+    return state_value(row->snapshot, row->state, row->row, column);
 }
 
-struct row_cells row_cells(struct instance *instance, const struct effect *state,
+struct row_cells row_cells(struct snapshot *snapshot, const struct effect *state,
                            const struct row_term *row, const struct symbol *instead) {
-    return (struct row_cells){{get_cell}, instance, state, row, instead};
+    return (struct row_cells){{get_cell}, snapshot, state, row, instead};
 }

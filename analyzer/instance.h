@@ -15,11 +15,52 @@ struct place {
     size_t depth;
 };
 
+/* The rows that other calls have left, as some scans find them. Times are on the scale of ar's
+ * positions: a snapshot holds the commits up to its time. */
+struct snapshot {
+    struct instance *instance;
+    term time; /* NULL: vis says what it holds */
+    /* Of a scan that tests rows again after a wait: that scan on its statement's snapshot. A row
+     * that does not match there is found there, and the others at some later time. */
+    const struct access *first_pass;
+    term iteration;
+    bool **reads; /* by table, the columns that are looked at; NULL: any that the routine does */
+};
+
+/* A lock, held from `granted` to the commit. It is on the rows that `access` takes, on `row`, on
+ * `table`, or else the advisory one on `key`. */
+struct hold {
+    enum mode mode;
+    term guard;
+    term asked;
+    term granted; /* NULL if not known */
+    const struct access *access;
+    const struct row_term *row;
+    const struct table *table;
+    const struct symbol *key;
+    size_t key_count;
+    bool waits;
+    bool undone;
+};
+
 struct instance {
     struct query *query;
     const struct actor *actor; /* NULL: a snapshot that runs nothing */
     size_t node;
     const struct symbol *arguments;
+    /* Under READ COMMITTED, what it would see at its commit. */
+    struct snapshot snapshot;
+    enum level level; /* LEVEL_NONE if it runs alone */
+    term start;       /* these two if its times are followed */
+    term position;
+    LIST(struct snapshot *) snapshots; /* the others */
+    LIST(struct hold) holds;
+    LIST(struct timed_step {
+        term guard;
+        term time;
+        term at_once; /* no time has passed since the one before */
+    })
+    steps;
     LIST(struct access *) accesses;
     LIST(const struct effect *) effects;
     const struct effect **final; /* by table */
@@ -43,11 +84,15 @@ struct access {
     const struct symbol *variables;
     const struct effect *state;
     struct symbol *key;
+    struct snapshot *snapshot;
+    /* If set, this only reads the `early` columns of the rows which that one takes. */
+    const struct access *ahead_of;
     term found;
     /* For a point, that row. With a limit, the last row taken, if `full`. Else the first. */
     const struct row_term *row;
     term full;               /* it has a limit and reached it */
     struct symbol collected; /* may: the array of the rows, if something asked for it */
+    bool sorts_early;        /* its order is not that of the values which it gives */
     bool undone;             /* it is in a block that failed, and so holds no lock */
     term count;              /* may: the number of rows, if something asked for it */
 };
@@ -75,7 +120,7 @@ struct effect {
     term iteration;
 };
 
-struct symbol state_value(struct instance *instance, const struct effect *state,
+struct symbol state_value(struct snapshot *snapshot, const struct effect *state,
                           const struct row_term *row, size_t column);
 /* Whether the instance has written the cell by then. */
 term state_written(struct instance *instance, const struct effect *state,
@@ -88,11 +133,11 @@ term effect_hits(struct instance *instance, const struct effect *effect,
 /* A row as a scan finds it, except for the columns that have a term in `instead`. */
 struct row_cells {
     struct cells cells;
-    struct instance *instance;
+    struct snapshot *snapshot;
     const struct effect *state;
     const struct row_term *row;
     const struct symbol *instead; /* may be NULL */
 };
 
-struct row_cells row_cells(struct instance *instance, const struct effect *state,
+struct row_cells row_cells(struct snapshot *snapshot, const struct effect *state,
                            const struct row_term *row, const struct symbol *instead);

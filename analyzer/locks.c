@@ -2,7 +2,7 @@
 
 #include "analyzer/access.h"
 
-static term writes_row(struct instance *instance, const struct row_term *row) {
+term writes_row(struct instance *instance, const struct row_term *row) {
     struct smt *smt = &instance->query->smt;
     term any = smt->no;
     for (size_t column = 0; column < row->table->columns.count; column++)
@@ -16,8 +16,7 @@ static void note_leave(void *leaves, const struct statement *statement) {
     *(bool *)leaves |= statement->kind == STATEMENT_LEAVE;
 }
 
-/* A loop locks its rows as it fetches them, so one that is left early may not lock them all. */
-static bool surely_locks(const struct statement *statement) {
+bool surely_locks(const struct statement *statement) {
     bool leaves = false;
     if (!scan_is_single(statement->scan))
         statements_walk(&statement->body, note_leave, &leaves);
@@ -55,4 +54,14 @@ term row_conflict(struct instance *writer, struct instance *holder, const struct
     return ANY(
         smt, refers, on_key,
         ALL(smt, written, ANY(smt, writes_row(holder, row), locks_row(holder, row, LOCK_ROW))));
+}
+
+term named_holds_conflict(struct smt *smt, const struct hold *a, const struct hold *b) {
+    if (a->mode >= MODE_FOR_KEY_SHARE || a->undone || b->undone || a->table != b->table ||
+        a->key_count != b->key_count || !modes_conflict(a->mode, b->mode))
+        return smt->no;
+    term same = ALL(smt, a->guard, b->guard);
+    for (size_t i = 0; i < a->key_count; i++)
+        same = ALL(smt, same, smt_not(smt, a->key[i].null), symbol_same(smt, a->key[i], b->key[i]));
+    return same;
 }

@@ -43,7 +43,14 @@ static void add_instance(struct may *may, size_t node, const struct actor *actor
         arguments[i] = symbol_fresh(
             smt, arena_format(&smt->arena, "t%zu.%s", node, parameter->name), parameter->type);
     }
-    may->instances[node] = (struct instance){&may->query, actor, node, .arguments = arguments};
+    may->instances[node] = (struct instance){&may->query,
+                                             actor,
+                                             node,
+                                             .arguments = arguments,
+                                             .level = actor ? actor->level : LEVEL_NONE,
+                                             .position = may->order.positions[node]};
+    if (actor && actor->level == LEVEL_READ_COMMITTED)
+        may->instances[node].start = smt_fresh(smt, "start", smt->int_sort);
     instance_run(&may->instances[node], smt->yes);
 }
 
@@ -53,6 +60,7 @@ void may_open(struct may *may, const struct subject *subject, struct engine *eng
     query_open(&may->query, subject, engine, &may_encoding, EFFORT);
     struct smt *smt = &may->query.smt;
     order_open(&may->order, smt, may->count);
+    may->detected = NEW_ARRAY(&smt->arena, term, may->count);
     may->instances = NEW_ARRAY(&smt->arena, struct instance, may->count);
     for (size_t node = 0; node < may->count; node++) {
         add_instance(may, node, actors->items[node]);
@@ -66,7 +74,7 @@ static void assert_scan_facts(struct may *may, const struct access *access,
     struct smt *smt = &may->query.smt;
     term matches = access_matches(access, row);
     term consequences = access->found;
-    if (scan_is_single(access->scan) || !access->scan->limit)
+    if ((scan_is_single(access->scan) || !access->scan->limit) && !access->sorts_early)
         consequences = ALL(smt, consequences,
                            smt_not(smt, access_precedes(access, row, NULL, access->row, false)));
     if (access->count)
@@ -87,7 +95,8 @@ static void assert_commits(struct may *may, struct instance *instance) {
     struct smt *smt = &may->query.smt;
     EACH (access, instance->accesses) {
         const row_term_list *rows = &may->query.rows[(*access)->scan->table->index];
-        for (size_t i = 0; i < rows->count && !scan_is_point((*access)->scan); i++)
+        for (size_t i = 0;
+             i < rows->count && !scan_is_point((*access)->scan) && !(*access)->ahead_of; i++)
             assert_scan_facts(may, *access, rows->items[i]);
     }
     EACH (abort, instance->aborts)
@@ -101,7 +110,8 @@ static row_term_list *rows_of_interest(struct may *may, const struct instance *i
     const struct subject *subject = may->query.subject;
     row_term_list *rows = NEW_ARRAY(arena, row_term_list, subject->program->tables.count);
     EACH (touch, may->values)
-        if (touch->instance == instance && touch->column == table_alive(touch->row->table))
+        if (touch->snapshot->instance == instance &&
+            touch->column == table_alive(touch->row->table))
             PUSH(arena, rows[touch->row->table->index], touch->row);
     EACH (table, subject->program->tables)
         if (!instance->actor || (instance->actor->reads[(*table)->index] &&
@@ -110,17 +120,44 @@ static row_term_list *rows_of_interest(struct may *may, const struct instance *i
     return rows;
 }
 
-static struct symbol snapshot_cell(void *instance, const struct row_term *row, size_t column) {
-    return state_value(instance, NULL, row, column);
+static struct symbol snapshot_cell(void *snapshot, const struct row_term *row, size_t column) {
+    return state_value(snapshot, NULL, row, column);
+}
+
+/* A snapshot whose rows are of different times is no state that the database ever had. */
+static bool is_about(const struct snapshot *snapshot, const struct fact *fact) {
+    bool reads = fact->needed && snapshot->reads[fact->needed->index];
+    EACH (table, fact->tables)
+        reads |= snapshot->reads[(*table)->index] != NULL;
+    return reads && !snapshot->first_pass;
+}
+
+static bool ever_changes(const struct subject *subject, const struct table *table) {
+    for (size_t i = 0; table && i < table->columns.count; i++)
+        if (subject_changes(subject, table, i))
+            return true;
+    return false;
 }
 
 static term facts_of_instance(struct may *may, struct instance *instance, const row_term_list *rows,
                               const struct fact *fact) {
+    struct smt *smt = &may->query.smt;
     bool relevant =
         !instance->actor || (fact->needed && instance->actor->reads[fact->needed->index]);
     if (!fact->tables.count && !relevant)
-        return may->query.smt.yes;
-    return fact_term(&(struct database){&may->query, snapshot_cell, instance, rows, false}, fact);
+        return smt->yes;
+    bool changes = ever_changes(may->query.subject, fact->needed);
+    EACH (table, fact->tables)
+        changes |= ever_changes(may->query.subject, *table);
+    term all = fact_term(
+        &(struct database){&may->query, snapshot_cell, &instance->snapshot, rows, false}, fact);
+    EACH (snapshot, instance->snapshots)
+        if (changes && is_about(*snapshot, fact))
+            all = ALL(
+                smt, all,
+                fact_term(&(struct database){&may->query, snapshot_cell, *snapshot, rows, false},
+                          fact));
+    return all;
 }
 
 /* The rows that a fact brings in are not fed back into the facts. */
@@ -146,7 +183,8 @@ void may_assert_facts(struct may *may) {
 static void force_row_conflicts(struct may *may, size_t from, size_t to) {
     struct smt *smt = &may->query.smt;
     struct instance *writer = &may->instances[from];
-    if (from == to || !writer->actor || !may->instances[to].actor)
+    if (from == to || !writer->actor || !may->instances[to].actor ||
+        may->instances[to].level == LEVEL_READ_COMMITTED)
         return;
     term ordered = order_holds(&may->order, RELATION_AR, from, to);
     EACH (table, writer->actor->tables)
@@ -168,6 +206,7 @@ void may_finish(struct may *may) {
                 may_force_edges(may, type, i / may->count, i % may->count);
     for (size_t i = 0; i < may->count * may->count && model->mentions[RELATION_WL]; i++)
         force_row_conflicts(may, i / may->count, i % may->count);
+    may_assert_exclusion(may);
     may_assert_history(may);
 }
 

@@ -17,7 +17,7 @@ struct iteration {
 };
 
 struct touch {
-    struct instance *instance;
+    struct snapshot *snapshot;
     const struct row_term *row;
     size_t column;
 };
@@ -41,6 +41,7 @@ struct may {
     LIST(struct edge_reason) reasons;
     LIST(struct touch) values;   /* the snapshot cells that the formula mentions */
     LIST(struct touch) versions; /* and those whose versions it does, one for each group */
+    term *detected;              /* by instance: PostgreSQL is sure to notice the edge from it */
     term *fact_switches;         /* by lasting fact; NULL for one of the schema */
 };
 
@@ -71,16 +72,24 @@ term may_last_write(struct may *may, struct instance *instance, int copy,
 
 /* may_history.c */
 
-struct symbol may_view(struct instance *instance, const struct row_term *row, size_t column);
-/* The ar position of the write that the instance sees in the cell; 0 for the initial value. */
-term may_version(struct may *may, struct instance *instance, const struct row_term *row,
+struct symbol may_view(struct snapshot *snapshot, const struct row_term *row, size_t column);
+/* The ar position of the write that the snapshot has in the cell; 0 for the initial value. */
+term may_version(struct may *may, struct snapshot *snapshot, const struct row_term *row,
                  size_t column);
 struct symbol may_initial(struct may *may, const struct row_term *row, size_t column);
 /* Any value that such a statement can store; `otherwise` if there is none, or if `pick` is false.
  */
 struct symbol may_stored(struct may *may, const struct domain *domain, const struct column *column,
                          term pick, struct symbol otherwise);
+term may_sees(struct may *may, struct snapshot *snapshot, const struct row_term *row,
+              const struct instance *writer);
 void may_assert_history(struct may *may);
+
+/* may_holds.c: what the locks of READ COMMITTED calls rule out */
+
+void may_assert_exclusion(struct may *may);
+/* No such version of the cell comes about while a call has its row locked. */
+void may_assert_unheld(struct may *may, struct touch cell, term version);
 
 /* may_edges.c and may_predicate.c */
 

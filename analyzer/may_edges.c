@@ -28,7 +28,7 @@ static const bool *read_in_group(struct may *may, const struct scan *scan, size_
 }
 
 /* wr: the reader sees this writer's version. rw: it sees an earlier one. */
-static term version_relation(struct may *may, enum relation type, struct instance *reader,
+static term version_relation(struct may *may, enum relation type, struct snapshot *reader,
                              const struct instance *writer, const struct row_term *row,
                              size_t column) {
     term version = may_version(may, reader, row, column);
@@ -95,7 +95,7 @@ static term access_conflict(struct may *may, enum relation type, const struct ac
                 ALL(smt, access_reads(access, row, column),
                     may_last_write(may, writer.instance, writer.copy, row, columns,
                                    type == RELATION_WR),
-                    version_relation(may, type, access->instance, writer.instance, row, column)));
+                    version_relation(may, type, access->snapshot, writer.instance, row, column)));
     }
     return conflict;
 }
@@ -129,11 +129,19 @@ void may_assert_edge(struct may *may, size_t from, size_t to) {
     add_read_reasons(may, RELATION_WR, target, source);
     add_read_reasons(may, RELATION_RW, source, target);
     term_list ways = {0};
+    term detectable = smt->no;
     for (size_t i = first; i < may->reasons.count; i++) {
         struct edge_reason *reason = &may->reasons.items[i];
         reason->holds = ALL(smt, order_holds(&may->order, reason->type, from, to), reason->holds);
-        PUSH(&smt->arena, ways, reason->holds);
+        if (reason->type == RELATION_RW && source.instance->level == LEVEL_SERIALIZABLE &&
+            may->query.subject->tables[reason->statement->table->index].serializable)
+            detectable = ANY(smt, detectable, reason->holds);
+        else
+            PUSH(&smt->arena, ways, reason->holds);
     }
+    /* A reason may hold although it is not the real one, so this is only the choice of that one. */
+    may->detected[from] = detectable == smt->no ? smt->no : smt_switch(smt, "detected", detectable);
+    PUSH(&smt->arena, ways, may->detected[from]);
     smt_assert(smt, smt_any(smt, ways.items, ways.count));
 }
 
@@ -164,11 +172,11 @@ static term misses_row(struct may *may, const struct access *access, struct inst
     for (size_t i = 0; i < table->columns.count; i++)
         if (tested[i])
             left[i] = symbol_if(smt, state_written(access->instance, access->state, row, i),
-                                state_value(access->instance, access->state, row, i),
+                                state_value(access->snapshot, access->state, row, i),
                                 final_value(writer, row, i));
     term certain = ANY(smt, smt_not(smt, access->full), access_takes(access, row));
     return ALL(smt, access_tests(access, row), final_written(writer, row, alive), certain,
-               version_relation(may, RELATION_RW, access->instance, writer, row, alive),
+               version_relation(may, RELATION_RW, access->snapshot, writer, row, alive),
                access_differs(access, row, left));
 }
 
@@ -183,7 +191,7 @@ static term forced_by_access(struct may *may, enum relation type, const struct a
             forced =
                 ANY(smt, forced,
                     ALL(smt, access_reads(access, row, column), final_written(writer, row, column),
-                        version_relation(may, type, access->instance, writer, row, column)));
+                        version_relation(may, type, access->snapshot, writer, row, column)));
     }
     return forced;
 }

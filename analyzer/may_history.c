@@ -1,31 +1,32 @@
-/* Last-writer-wins, for the cells that a query mentions. Each instance sees one version of a cell,
+/* Last-writer-wins, for the cells that a query mentions. Each snapshot has one version of a cell,
  * known by its writer's position in ar. That writer may be any transaction, inside the query or
  * not. The paper's phi_dep follows from comparing versions. */
 #include "analyzer/may.h"
+#include "analyzer/walk.h"
 
 static const struct column_use *use_of(const struct may *may, const struct row_term *row,
                                        size_t column) {
     return subject_column(may->query.subject, row->table, column);
 }
 
-static term version_term(struct instance *instance, const struct row_term *row, size_t column) {
-    struct query *query = instance->query;
+static term version_term(struct snapshot *snapshot, const struct row_term *row, size_t column) {
+    struct query *query = snapshot->instance->query;
     const struct table *table = row->table;
     if (!subject_changes(query->subject, table, column))
         return smt_integer(&query->smt, 0);
     size_t group = subject_column(query->subject, table, column)->group;
-    return query_row_function(query, &instance->final, table->index << 16 | group, "version", row,
+    return query_row_function(query, &snapshot->reads, table->index << 16 | group, "version", row,
                               NULL, query->smt.int_sort);
 }
 
-term may_version(struct may *may, struct instance *instance, const struct row_term *row,
+term may_version(struct may *may, struct snapshot *snapshot, const struct row_term *row,
                  size_t column) {
     size_t group = use_of(may, row, column)->group;
-    void **version = query_memo(&may->query, &may->versions, instance, row, group);
+    void **version = query_memo(&may->query, &may->versions, snapshot, row, group);
     if (!*version) {
-        *version = version_term(instance, row, column);
+        *version = version_term(snapshot, row, column);
         if (subject_changes(may->query.subject, row->table, column))
-            PUSH(&may->query.smt.arena, may->versions, (struct touch){instance, row, group});
+            PUSH(&may->query.smt.arena, may->versions, (struct touch){snapshot, row, group});
     }
     return *version;
 }
@@ -34,20 +35,20 @@ struct symbol may_initial(struct may *may, const struct row_term *row, size_t co
     return query_cell_function(&may->query, row->table, row, column, NULL);
 }
 
-static struct symbol seen_value(struct instance *instance, const struct row_term *row,
+static struct symbol seen_value(struct snapshot *snapshot, const struct row_term *row,
                                 size_t column) {
-    struct query *query = instance->query;
-    return query_cell_function(query, query_memo(query, &instance->arguments, row->table, NULL, 0),
+    struct query *query = snapshot->instance->query;
+    return query_cell_function(query, query_memo(query, &snapshot->iteration, row->table, NULL, 0),
                                row, column, NULL);
 }
 
-struct symbol may_view(struct instance *instance, const struct row_term *row, size_t column) {
-    struct may *may = (struct may *)instance->query;
+struct symbol may_view(struct snapshot *snapshot, const struct row_term *row, size_t column) {
+    struct may *may = (struct may *)snapshot->instance->query;
     if (!subject_changes(may->query.subject, row->table, column))
         return may_initial(may, row, column);
-    PUSH(&may->query.smt.arena, may->values, (struct touch){instance, row, column});
-    may_version(may, instance, row, column);
-    return seen_value(instance, row, column);
+    PUSH(&may->query.smt.arena, may->values, (struct touch){snapshot, row, column});
+    may_version(may, snapshot, row, column);
+    return seen_value(snapshot, row, column);
 }
 
 struct symbol may_stored(struct may *may, const struct domain *domain, const struct column *column,
@@ -66,13 +67,11 @@ struct symbol may_stored(struct may *may, const struct domain *domain, const str
     return symbol_if(smt, pick, stored, otherwise);
 }
 
-static term position(const struct may *may, const struct instance *instance) {
-    return may->order.positions[instance->node];
-}
-
-static term sees(const struct may *may, const struct instance *reader,
-                 const struct instance *writer) {
-    return order_holds(&may->order, RELATION_VIS, writer->node, reader->node);
+term may_sees(struct may *may, struct snapshot *snapshot, const struct row_term *row,
+              const struct instance *writer) {
+    if (snapshot->time)
+        return smt_at_most(&may->query.smt, writer->position, snapshot_time(snapshot, row));
+    return order_holds(&may->order, RELATION_VIS, writer->node, snapshot->instance->node);
 }
 
 static struct traits traits_of(const struct instance *instance) {
@@ -87,84 +86,105 @@ static bool may_write(const struct instance *instance, const struct table *table
 static void assert_ordered_with(struct may *may, struct touch read, struct instance *writer,
                                 term conflicts) {
     struct smt *smt = &may->query.smt;
-    term version = version_term(read.instance, read.row, read.column);
-    term later = smt_less(smt, version, position(may, writer));
-    if (traits_of(read.instance).closed)
+    term version = version_term(read.snapshot, read.row, read.column);
+    term later = smt_less(smt, version, writer->position);
+    if (traits_of(read.snapshot->instance).closed)
         smt_assert(smt,
-                   smt_implies(smt, conflicts, ANY(smt, later, sees(may, read.instance, writer))));
+                   smt_implies(smt, conflicts,
+                               ANY(smt, later, may_sees(may, read.snapshot, read.row, writer))));
     if (traits_of(writer).sees_overwritten)
-        smt_assert(smt, smt_implies(smt, ALL(smt, conflicts, later),
-                                    smt_at_most(smt, version,
-                                                version_term(writer, read.row, read.column))));
+        smt_assert(
+            smt, smt_implies(smt, ALL(smt, conflicts, later),
+                             smt_at_most(smt, version,
+                                         version_term(&writer->snapshot, read.row, read.column))));
 }
 
 static void assert_writer(struct may *may, struct touch read, struct instance *writer) {
     struct smt *smt = &may->query.smt;
-    term version = version_term(read.instance, read.row, read.column);
+    term version = version_term(read.snapshot, read.row, read.column);
     term written = final_written(writer, read.row, read.column);
-    term visible = ALL(smt, written, sees(may, read.instance, writer));
-    smt_assert(smt, smt_implies(smt, visible, smt_at_most(smt, position(may, writer), version)));
+    term visible = ALL(smt, written, may_sees(may, read.snapshot, read.row, writer));
+    smt_assert(smt, smt_implies(smt, visible, smt_at_most(smt, writer->position, version)));
     if (writer->actor)
-        smt_assert(smt, smt_implies(smt, smt_equal(smt, version, position(may, writer)), visible));
+        smt_assert(smt, smt_implies(smt, smt_equal(smt, version, writer->position), visible));
     assert_ordered_with(may, read, writer, written);
 }
 
 /* Under prefix consistency an instance sees exactly the commits up to some position. */
-static term horizon(struct may *may, struct instance *instance) {
+static term start_of(struct may *may, struct instance *instance) {
     struct smt *smt = &may->query.smt;
     void **known = query_memo(&may->query, &may->order, instance, NULL, 0);
     if (!*known) {
-        *known = smt_fresh(smt, "horizon", smt->int_sort);
+        *known = instance->start ? instance->start : smt_fresh(smt, "horizon", smt->int_sort);
         for (size_t node = 0; node < may->count; node++)
             if (may->instances[node].actor)
-                smt_assert(smt, smt_equal(smt, sees(may, instance, &may->instances[node]),
-                                          smt_at_most(smt, may->order.positions[node], *known)));
+                smt_assert(smt,
+                           smt_equal(smt,
+                                     order_holds(&may->order, RELATION_VIS, node, instance->node),
+                                     smt_at_most(smt, may->order.positions[node], *known)));
     }
     return *known;
 }
 
-/* The version that `first` sees comes from a routine whose earlier calls `second` never misses. */
-static term from_unmissed(struct may *may, struct instance *first, const struct instance *second,
-                          struct touch cell) {
+static term horizon(struct may *may, struct snapshot *snapshot, const struct row_term *row) {
+    term start = start_of(may, snapshot->instance);
+    return snapshot->time ? snapshot_time(snapshot, row) : start;
+}
+
+/* The version that `first` has comes from a routine whose earlier calls `second` never misses. */
+static term from_unmissed(struct may *may, struct touch first, const struct instance *second) {
     struct smt *smt = &may->query.smt;
-    const struct table *table = cell.row->table;
+    const struct table *table = first.row->table;
     bool writers = true;
     bool deleters =
-        cell.column == table_alive(table) && use_of(may, cell.row, cell.column)->updated.written;
+        first.column == table_alive(table) && use_of(may, first.row, first.column)->updated.written;
     EACH (actor, may->query.subject->actors) {
         bool missed = !second->actor->never_misses[actor->index];
-        writers &= !(missed && actor_writes(actor, table, cell.column));
+        writers &= !(missed && actor_writes(actor, table, first.column));
         deleters &= !(missed && actor->deletes[table->index]);
     }
     if (writers || !deleters)
         return smt_bool(smt, writers);
-    return smt_not(smt, state_value(first, NULL, cell.row, cell.column).value);
+    return smt_not(smt, state_value(first.snapshot, NULL, first.row, first.column).value);
 }
 
-/* What one instance saw of a cell, the other must have seen too. */
-static void assert_inherits(struct may *may, struct instance *first, struct instance *second,
-                            struct touch cell) {
+/* What one snapshot has of a cell, the other must have too. */
+static void assert_inherits(struct may *may, struct touch first, struct snapshot *second) {
     struct smt *smt = &may->query.smt;
-    term earlier = version_term(first, cell.row, cell.column);
+    struct instance *other = second->instance;
+    term earlier = version_term(first.snapshot, first.row, first.column);
     term covered = smt->no;
-    if (traits_of(second).prefix)
-        covered = smt_at_most(smt, earlier, horizon(may, second));
-    else if (traits_of(second).causal && first->actor)
-        covered = sees(may, second, first);
-    covered = ANY(smt, covered,
-                  ALL(smt, from_unmissed(may, first, second, cell),
-                      smt_less(smt, earlier, position(may, second))));
-    smt_assert(smt,
-               smt_implies(smt, covered,
-                           smt_at_most(smt, earlier, version_term(second, cell.row, cell.column))));
+    if (traits_of(other).prefix)
+        covered = smt_at_most(smt, earlier, horizon(may, second, first.row));
+    else if (traits_of(other).causal && first.snapshot->instance->actor)
+        covered = may_sees(may, second, first.row, first.snapshot->instance);
+    covered =
+        ANY(smt, covered,
+            ALL(smt, from_unmissed(may, first, other), smt_less(smt, earlier, other->position)));
+    smt_assert(
+        smt, smt_implies(smt, covered,
+                         smt_at_most(smt, earlier, version_term(second, first.row, first.column))));
 }
 
-static bool may_read(const struct may *may, const struct instance *instance, struct touch cell) {
-    const bool *reads = instance->actor ? instance->actor->reads[cell.row->table->index] : NULL;
+/* NULL if none. */
+static const bool *columns_seen(const struct snapshot *snapshot, const struct table *table) {
+    const struct actor *actor = snapshot->instance->actor;
+    return snapshot->reads ? snapshot->reads[table->index]
+           : actor         ? actor->reads[table->index]
+                           : NULL;
+}
+
+static bool may_read(const struct may *may, const struct snapshot *snapshot, struct touch cell) {
+    const bool *reads = columns_seen(snapshot, cell.row->table);
     for (size_t i = 0; reads && i < cell.row->table->columns.count; i++)
         if (reads[i] && use_of(may, cell.row, i)->group == cell.column)
             return true;
     return false;
+}
+
+/* Number 0 is its own. */
+static struct snapshot *snapshot_number(struct instance *instance, size_t number) {
+    return number ? instance->snapshots.items[number - 1] : &instance->snapshot;
 }
 
 /* An insert writes every column of its row at once. */
@@ -173,10 +193,10 @@ static void assert_inserts(struct may *may, struct touch read) {
     const struct table *table = read.row->table;
     size_t alive = table_alive(table);
     const struct column_use *use = use_of(may, read.row, read.column);
-    term version = version_term(read.instance, read.row, read.column);
+    term version = version_term(read.snapshot, read.row, read.column);
     if (use->inserted.written && use->group != use_of(may, read.row, alive)->group) {
-        term alive_version = may_version(may, read.instance, read.row, alive);
-        term is_alive = state_value(read.instance, NULL, read.row, alive).value;
+        term alive_version = may_version(may, read.snapshot, read.row, alive);
+        term is_alive = state_value(read.snapshot, NULL, read.row, alive).value;
         smt_assert(smt, smt_implies(smt, is_alive, smt_at_most(smt, alive_version, version)));
         if (!use->updated.written)
             smt_assert(smt, smt_at_most(smt, version, alive_version));
@@ -195,19 +215,22 @@ static void assert_inserts(struct may *may, struct touch read) {
 
 static void assert_version(struct may *may, struct touch read) {
     struct smt *smt = &may->query.smt;
-    term version = version_term(read.instance, read.row, read.column);
+    struct instance *reader = read.snapshot->instance;
+    term version = version_term(read.snapshot, read.row, read.column);
     smt_assert(smt, smt_at_most(smt, smt_integer(smt, 0), version));
-    smt_assert(smt, smt_less(smt, version, position(may, read.instance)));
-    if (traits_of(read.instance).prefix)
-        smt_assert(smt, smt_at_most(smt, version, horizon(may, read.instance)));
+    smt_assert(smt, smt_less(smt, version, reader->position));
+    if (traits_of(reader).prefix)
+        smt_assert(smt, smt_at_most(smt, version, horizon(may, read.snapshot, read.row)));
     assert_inserts(may, read);
+    may_assert_unheld(may, read, version);
     for (size_t node = 0; node < may->count; node++) {
         struct instance *other = &may->instances[node];
-        if (other == read.instance)
-            continue;
-        assert_writer(may, read, other);
-        if (may_read(may, other, read))
-            assert_inherits(may, read.instance, other, read);
+        if (other != reader)
+            assert_writer(may, read, other);
+        for (size_t i = 0; i <= other->snapshots.count; i++)
+            if (snapshot_number(other, i) != read.snapshot &&
+                may_read(may, snapshot_number(other, i), read))
+                assert_inherits(may, read, snapshot_number(other, i));
     }
 }
 
@@ -241,43 +264,58 @@ static void assert_claims(struct may *may, struct touch read, const struct uniqu
     term_list key = {0};
     term claimed = smt->yes;
     EACH (column, unique->columns) {
-        struct symbol part = state_value(read.instance, NULL, read.row, *column);
+        struct symbol part = state_value(read.snapshot, NULL, read.row, *column);
         PUSH(&smt->arena, key, part.value);
         claimed = ALL(smt, claimed, smt_not(smt, part.null));
     }
     const struct row_term *claim = query_row(&may->query, unique->claims, key.items);
     for (size_t node = 0; node < may->count; node++) {
         struct instance *writer = &may->instances[node];
-        if (writer != read.instance && may_write(writer, unique->claims, alive))
+        if (writer != read.snapshot->instance && may_write(writer, unique->claims, alive))
             assert_ordered_with(may, read, writer,
                                 ALL(smt, claimed, final_written(writer, claim, alive)));
     }
 }
 
-static void assert_increasing(struct may *may, struct touch read, term value,
-                              struct instance *other) {
+static void assert_same_history(struct may *may, struct touch read, struct snapshot *other) {
     struct smt *smt = &may->query.smt;
-    term ours = version_term(read.instance, read.row, read.column);
+    const bool *reads = columns_seen(other, read.row->table);
+    bool increasing = use_of(may, read.row, read.column)->increasing;
+    if (other == read.snapshot ||
+        (other->instance->actor && !(reads && reads[read.column]) && (!increasing || other->reads)))
+        return;
+    struct symbol value = seen_value(read.snapshot, read.row, read.column);
+    struct symbol their_value = seen_value(other, read.row, read.column);
+    term ours = version_term(read.snapshot, read.row, read.column);
     term theirs = version_term(other, read.row, read.column);
-    term their_value = seen_value(other, read.row, read.column).value;
-    smt_assert(smt,
-               smt_if(smt, smt_at_most(smt, ours, theirs), smt_at_most(smt, value, their_value),
-                      smt_at_most(smt, their_value, value)));
-    if (may_write(other, read.row->table, read.column))
-        smt_assert(
-            smt,
-            smt_implies(smt,
-                        ALL(smt, final_written(other, read.row, read.column),
-                            smt_at_most(smt, position(may, other), ours)),
-                        smt_at_most(smt, final_value(other, read.row, read.column).value, value)));
+    smt_assert(
+        smt, smt_implies(smt, smt_equal(smt, ours, theirs), symbol_same(smt, value, their_value)));
+    if (increasing)
+        smt_assert(smt, smt_if(smt, smt_at_most(smt, ours, theirs),
+                               smt_at_most(smt, value.value, their_value.value),
+                               smt_at_most(smt, their_value.value, value.value)));
+}
+
+static void assert_written_value(struct may *may, struct touch read, struct instance *writer) {
+    struct smt *smt = &may->query.smt;
+    term version = version_term(read.snapshot, read.row, read.column);
+    struct symbol value = seen_value(read.snapshot, read.row, read.column);
+    struct symbol written = final_value(writer, read.row, read.column);
+    smt_assert(smt, smt_implies(smt, smt_equal(smt, version, writer->position),
+                                symbol_same(smt, value, written)));
+    if (use_of(may, read.row, read.column)->increasing)
+        smt_assert(smt, smt_implies(smt,
+                                    ALL(smt, final_written(writer, read.row, read.column),
+                                        smt_at_most(smt, writer->position, version)),
+                                    smt_at_most(smt, written.value, value.value)));
 }
 
 static void assert_value(struct may *may, struct touch read) {
     struct smt *smt = &may->query.smt;
     const struct column_use *use = use_of(may, read.row, read.column);
     struct type type = read.row->table->columns.items[read.column].type;
-    term version = version_term(read.instance, read.row, read.column);
-    struct symbol value = seen_value(read.instance, read.row, read.column);
+    term version = version_term(read.snapshot, read.row, read.column);
+    struct symbol value = seen_value(read.snapshot, read.row, read.column);
     smt_assert(smt, smt_if(smt, smt_equal(smt, version, smt_integer(smt, 0)),
                            symbol_same(smt, value, may_initial(may, read.row, read.column)),
                            ANY(smt, in_domain(may, &use->inserted, value, type),
@@ -287,19 +325,10 @@ static void assert_value(struct may *may, struct touch read) {
             assert_claims(may, read, unique);
     for (size_t node = 0; node < may->count; node++) {
         struct instance *other = &may->instances[node];
-        if (other == read.instance)
-            continue;
-        if (may_write(other, read.row->table, read.column))
-            smt_assert(smt, smt_implies(smt, smt_equal(smt, version, position(may, other)),
-                                        symbol_same(smt, value,
-                                                    final_value(other, read.row, read.column))));
-        if (!other->actor || actor_reads(other->actor, read.row->table, read.column))
-            smt_assert(smt,
-                       smt_implies(
-                           smt, smt_equal(smt, version, version_term(other, read.row, read.column)),
-                           symbol_same(smt, value, seen_value(other, read.row, read.column))));
-        if (use->increasing)
-            assert_increasing(may, read, value.value, other);
+        if (other != read.snapshot->instance && may_write(other, read.row->table, read.column))
+            assert_written_value(may, read, other);
+        for (size_t i = 0; i <= other->snapshots.count; i++)
+            assert_same_history(may, read, snapshot_number(other, i));
     }
 }
 

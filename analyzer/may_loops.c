@@ -166,6 +166,11 @@ static void enter_row(struct walk *walk, const struct reach *reach, struct loop 
     if (!loop.at_start)
         forget(walk, reach, NULL, 0);
     walk_assign_outputs(walk, access, row);
+    const struct scan *scan = access->scan;
+    if (walk->clock && scan->contention.mode > MODE_FOR_KEY_SHARE && !scan->contention.tentative &&
+        !scan->may_not_lock)
+        walk_catch_up(walk, reach->loop, TIME_ITERATION, walk->guard,
+                      snapshot_time(access->snapshot, row));
 }
 
 static term iteration_at(struct walk *walk, const struct statement *loop, term index, term outer) {
@@ -184,14 +189,9 @@ static void enter_index(struct walk *walk, const struct reach *reach, struct loo
 }
 
 static const struct effect **walk_copy(const struct walk *outer, const struct reach *reach,
-                                       int copy, struct loop loop) {
+                                       int copy, struct loop loop, term *clock) {
     struct smt *smt = &outer->query->smt;
-    struct walk walk = *outer;
-    walk.variables = walk_copy_variables(outer);
-    walk.state = arena_copy(&smt->arena, outer->state, outer->query->subject->program->tables.count,
-                            sizeof(struct effect *));
-    walk.leaves.items = NULL;
-    walk.leaves.count = 0;
+    struct walk walk = walk_branch_off(outer);
     walk.place.copy = copy;
     if (reach->any_left != smt->no && !loop.at_start)
         walk.guard =
@@ -201,6 +201,7 @@ static const struct effect **walk_copy(const struct walk *outer, const struct re
     walk_statements(&walk, &reach->loop->body);
     EACH (leave, walk.leaves)
         smt_assert(smt, smt_implies(smt, leave->guard, reach->left[leave->label]));
+    *clock = walk.clock;
     return walk.state;
 }
 
@@ -213,13 +214,17 @@ static void walk_loop(struct walk *walk, const struct statement *statement, term
     bool outermost = walk->place.copy == OUTSIDE_LOOPS;
     size_t copies = outermost ? may->copies[walk->instance->node] : 1;
     const struct effect ***ends = NEW_ARRAY(&smt->arena, const struct effect **, copies + 1);
+    term *clocks = NEW_ARRAY(&smt->arena, term, copies + 1);
     for (size_t i = 0; i < copies; i++)
-        ends[i] = walk_copy(walk, &reach, outermost ? (int)i : walk->place.copy, loop);
+        ends[i] = walk_copy(walk, &reach, outermost ? (int)i : walk->place.copy, loop, &clocks[i]);
     /* A loop that may stop early is still certain to make the writes of its first iteration. */
     loop.at_start =
         reach.writes && reach.any_left != smt->no && !(loop.access && loop.access->scan->limit);
     if (loop.at_start)
-        ends[copies] = walk_copy(walk, &reach, outermost ? 0 : walk->place.copy, loop);
+        ends[copies] =
+            walk_copy(walk, &reach, outermost ? 0 : walk->place.copy, loop, &clocks[copies]);
+    for (size_t i = 0; walk->clock && i < copies + loop.at_start; i++)
+        walk_catch_up(walk, statement, TIME_AFTER_LOOP, smt->yes, clocks[i]);
     forget(walk, &reach, ends, copies + loop.at_start);
     for (size_t label = 0; label < walk->instance->actor->routine->label_count; label++)
         if (reach.labels[label])
@@ -330,7 +335,7 @@ static term is_last_write(struct instance *instance, const struct effect *effect
                              final_written(instance, row, i)));
         if (with_values)
             last = ALL(smt, last,
-                       symbol_same(smt, state_value(instance, effect, row, i),
+                       symbol_same(smt, state_value(&instance->snapshot, effect, row, i),
                                    final_value(instance, row, i)));
     }
     return last;

@@ -31,7 +31,7 @@ static term written(const struct test *test, size_t column) {
 }
 
 static struct symbol writer_saw(const struct test *test, size_t column) {
-    return state_value(test->writer, NULL, test->row, column);
+    return state_value(&test->writer->snapshot, NULL, test->row, column);
 }
 
 /* Any state that the row had at any time. */
@@ -69,7 +69,7 @@ static term differs(const struct test *test, const struct symbol *state) {
         if (state_written(access->instance, access->state, test->row, *column) != test->smt->no)
             row[*column] = symbol_if(
                 test->smt, state_written(access->instance, access->state, test->row, *column),
-                state_value(access->instance, access->state, test->row, *column), row[*column]);
+                state_value(access->snapshot, access->state, test->row, *column), row[*column]);
     return access_differs(access, test->row, row);
 }
 
@@ -77,12 +77,12 @@ static term differs(const struct test *test, const struct symbol *state) {
 static term mixture(const struct test *test) {
     if (test->closed || !test->updatable || !use_of(test, test->alive)->inserted.written)
         return test->smt->no;
-    return ALL(test->smt, state_value(test->access->instance, NULL, test->row, test->alive).value,
+    return ALL(test->smt, state_value(test->access->snapshot, NULL, test->row, test->alive).value,
                differs(test, any_state(test)));
 }
 
 static term is_later(const struct test *test, size_t column) {
-    term version = may_version(test->may, test->access->instance, test->row, column);
+    term version = may_version(test->may, test->access->snapshot, test->row, column);
     return ALL(test->smt, written(test, column),
                smt_less(test->smt, version, test->may->order.positions[test->writer->node]));
 }
@@ -187,6 +187,9 @@ term may_predicate_edge(struct may *may, enum relation type, const struct access
     if (!conflicts)
         return smt->no;
     return ALL(smt, access_tests(access, row),
+               type == RELATION_WR && access->snapshot->time
+                   ? may_sees(may, access->snapshot, row, writer)
+                   : smt->yes,
                may_last_write(may, writer, writer_copy, row, tested, true),
                type == RELATION_RW ? anti_dependency(&test) : read_dependency(&test));
 }

@@ -20,7 +20,7 @@ static void assert_basics(const struct order *order, size_t a, size_t b) {
         smt_assert(smt, ANY(smt, ar, order_holds(order, RELATION_AR, b, a)));
     smt_assert(smt, smt_implies(smt, vis, ar));
     smt_assert(smt, smt_implies(smt, order_holds(order, RELATION_WW, a, b), ar));
-    smt_assert(smt, smt_implies(smt, order_holds(order, RELATION_WR, a, b), vis));
+    smt_assert(smt, smt_implies(smt, order_holds(order, RELATION_WR, a, b), ar));
     smt_assert(smt, smt_implies(smt, order_holds(order, RELATION_RW, b, a), smt_not(smt, vis)));
 }
 
@@ -117,7 +117,7 @@ static void ground(struct grounding *at, size_t variable, term present) {
 }
 
 /* wl costs flags, so it exists only for a model that mentions it. */
-static void add_row_conflicts(const struct order *order) {
+static void add_row_conflicts(const struct order *order, const term *atomic) {
     struct smt *smt = order->smt;
     for (size_t at = 0; at < order->count * order->count; at++) {
         size_t a = at / order->count;
@@ -126,15 +126,35 @@ static void add_row_conflicts(const struct order *order) {
             continue;
         term conflict = smt_flag(smt, arena_format(&smt->arena, "wl.t%zu.t%zu", a, b));
         order->relations[RELATION_WL][at] = conflict;
-        smt_assert(smt, smt_implies(smt, order_holds(order, RELATION_WW, a, b), conflict));
+        smt_assert(smt, smt_implies(smt, ALL(smt, atomic[b], order_holds(order, RELATION_WW, a, b)),
+                                    conflict));
         smt_assert(smt, smt_implies(smt, conflict, order_holds(order, RELATION_AR, a, b)));
     }
 }
 
+static term has_one_snapshot(struct smt *smt, const struct model *model, struct typing typing,
+                             size_t node) {
+    term atomic = smt_bool(smt, model->level != LEVEL_READ_COMMITTED);
+    EACH (item, model->levels)
+        atomic = smt_if(smt, typing.is_call(typing.context, smt, node, item->routine),
+                        smt_bool(smt, item->level != LEVEL_READ_COMMITTED), atomic);
+    return atomic;
+}
+
 void order_assert_model(const struct order *order, const struct model *model,
                         struct typing typing) {
+    struct smt *smt = order->smt;
+    term *atomic = NEW_ARRAY(&smt->arena, term, order->count);
+    for (size_t b = 0; b < order->count; b++) {
+        atomic[b] =
+            order->present[b] == smt->no ? smt->yes : has_one_snapshot(smt, model, typing, b);
+        for (size_t a = 0; a < order->count; a++)
+            smt_assert(smt,
+                       smt_implies(smt, ALL(smt, atomic[b], order_holds(order, RELATION_WR, a, b)),
+                                   order_holds(order, RELATION_VIS, a, b)));
+    }
     if (model->mentions[RELATION_WL])
-        add_row_conflicts(order);
+        add_row_conflicts(order, atomic);
     EACH (axiom, model->axioms)
         ground(&(struct grounding){order, typing, axiom, {0}}, 0, order->smt->yes);
 }

@@ -13,7 +13,8 @@ struct order {
     term *relations[RELATION_COUNT];
 };
 
-/* Builds ar and vis. Each dependency is a new flag that obeys the paper's Lemma 4. */
+/* Builds ar and vis. Each dependency is a new flag, which with a model obeys the paper's Lemma 4.
+ */
 void order_open(struct order *order, struct smt *smt, size_t count);
 term order_holds(const struct order *order, enum relation relation, size_t from, size_t to);
 term order_depends(const struct order *order, size_t from, size_t to);

@@ -15,13 +15,12 @@ struct row_term {
 
 typedef LIST(const struct row_term *) row_term_list;
 
-struct instance;
+struct snapshot;
 struct access;
 struct walk;
 
 struct encoding {
-    /* A cell as the instance's snapshot has it. */
-    struct symbol (*view)(struct instance *instance, const struct row_term *row, size_t column);
+    struct symbol (*view)(struct snapshot *snapshot, const struct row_term *row, size_t column);
     /* The rest concern scans that do not fix the key, and loops. */
     void (*open_scan)(struct walk *walk, struct access *access);
     /* The sum of `addend` over the rows, or with NULL their number. */

@@ -1,4 +1,4 @@
-#include "analyzer/may.h"
+#include "analyzer/pivots.h"
 #include "analyzer/search.h"
 
 static size_t edge_count(const struct question *question) {
@@ -7,6 +7,16 @@ static size_t edge_count(const struct question *question) {
 
 static size_t next_node(const struct question *question, size_t node) {
     return question->is_cycle && node + 1 == question->actors.count ? 0 : node + 1;
+}
+
+static void assert_no_pivot(struct may *may, const struct question *question) {
+    struct smt *smt = &may->query.smt;
+    size_t count = question->actors.count;
+    for (size_t c = 0; c < count; c++)
+        if (question->is_cycle || (c == question->earliest && c >= 2))
+            smt_assert(smt, smt_not(smt, ALL(smt, order_is_first(&may->order, c),
+                                             pivot_is_aborted(may, (c + count - 2) % count,
+                                                              (c + count - 1) % count, c))));
 }
 
 static void pose(struct may *may, const struct subject *subject, struct worker *worker,
@@ -20,6 +30,7 @@ static void pose(struct may *may, const struct subject *subject, struct worker *
         may->query.smt.effort = question->effort;
     for (size_t i = 0; i < edge_count(question); i++)
         may_assert_edge(may, i, next_node(question, i));
+    assert_no_pivot(may, question);
     may_assert_facts(may);
     /* A chord would make a shorter cycle, and shorter ones have been dealt with. */
     for (size_t from = 0; from < count && question->chordless; from++)

@@ -6,6 +6,8 @@
 #include "analyzer/cover.h"
 #include "analyzer/smt.h"
 
+#include <string.h>
+
 /* Sets that are only bounded are passed over this many times, in the hope of one with a proof. */
 enum { ALTERNATIVES = 3 };
 
@@ -69,11 +71,6 @@ static const struct analysis *analyze_with(struct repairer *repairer, const inde
     return analyze(repairer->arena, &request, repairer->error);
 }
 
-static bool is_safe(const struct analysis *analysis) {
-    return analysis &&
-           (analysis->verdict == VERDICT_SERIALIZABLE || analysis->verdict == VERDICT_BOUNDED);
-}
-
 static bool stops(struct repairer *repairer, const index_list *set, const struct witness *witness) {
     struct arena arena = {0};
     upgrade_list upgrades = upgrades_at(repairer, set);
@@ -103,6 +100,31 @@ static routine_list routines_at_fault(const struct repairer *repairer,
     return routines;
 }
 
+/* A promotion adds a statement, which upsets any schedule. So among PostgreSQL's levels only the
+ * reads of tables that the routine has an edge on are tried. */
+static bool may_help(const struct repairer *repairer, const struct upgrade *upgrade,
+                     const struct analysis *analysis) {
+    const struct witness *witness = analysis->anomalies.count ? analysis->anomalies.items[0] : NULL;
+    if (!upgrade->read || !repairer->base->model->level)
+        return witness || !upgrade->read;
+    const char *table = upgrade->read->table->name;
+    if (!witness) {
+        EACH (step, analysis->candidates.items[0])
+            if (step->statement && step->type == RELATION_RW &&
+                step->routine->index == upgrade->routine->index &&
+                strcmp(step->statement->table->name, table) == 0)
+                return true;
+        return false;
+    }
+    EACH (edge, witness->cycle)
+        for (size_t end = 0; end < 2; end++)
+            if (strcmp(edge->table, table) == 0 &&
+                witness->scenario.calls.items[end ? edge->to : edge->from].routine->index ==
+                    upgrade->routine->index)
+                return true;
+    return false;
+}
+
 /* An unsettled candidate has no witness to try upgrades on, so it demands any further one. */
 static void add_demand(struct repairer *repairer, const index_list *set,
                        const struct analysis *analysis) {
@@ -111,13 +133,13 @@ static void add_demand(struct repairer *repairer, const index_list *set,
     upgrade_list options = upgrades_among(repairer->arena, &routines, repairer->allowed);
     struct demand demand = {0};
     for (size_t i = 0; i < repairer->known.count; i++)
-        if (has(set, i) && (!witness || repairer->known.items[i]->kind == UPGRADE_PROMOTE))
+        if (has(set, i) && (!witness || repairer->known.items[i]->read))
             PUSH(repairer->arena, demand.given, i);
     EACH (option, options) {
         size_t index = index_of(repairer, *option);
         index_list larger = toggled(repairer->arena, set, index);
-        if (!has(set, index) &&
-            (witness ? stops(repairer, &larger, witness) : (*option)->kind != UPGRADE_PROMOTE))
+        if (!has(set, index) && may_help(repairer, *option, analysis) &&
+            (!witness || stops(repairer, &larger, witness)))
             PUSH(repairer->arena, demand.any_of, index);
     }
     PUSH(repairer->arena, repairer->demands, demand);
@@ -129,7 +151,7 @@ static bool minimize(struct repairer *repairer, index_list *set, struct repair *
     for (size_t i = 0; i < set->count;) {
         index_list smaller = toggled(repairer->arena, set, set->items[i]);
         repair->without[i] = analyze_with(repairer, &smaller, false, &repair->upgraded);
-        bool needless = is_safe(repair->without[i]);
+        bool needless = analysis_is_safe(repair->without[i]);
         if (!repair->without[i])
             return false;
         *set = needless ? smaller : *set;
@@ -137,7 +159,7 @@ static bool minimize(struct repairer *repairer, index_list *set, struct repair *
     }
     repair->upgrades = upgrades_at(repairer, set);
     repair->analysis = analyze_with(repairer, set, true, &repair->upgraded);
-    repair->found = is_safe(repair->analysis);
+    repair->found = analysis_is_safe(repair->analysis);
     return repair->found;
 }
 
@@ -147,9 +169,9 @@ static bool next_safe_set(struct repairer *repairer, index_list *set, struct rep
                           repairer->known.count, set)) {
         attempt->analysis = analyze_with(repairer, set, false, &attempt->upgraded);
         const struct analysis *analysis = attempt->analysis;
-        if (!analysis || is_safe(analysis) || analysis->timed_out ||
+        if (!analysis || analysis_is_safe(analysis) || analysis->timed_out ||
             (!analysis->anomalies.count && !analysis->candidates.count))
-            return is_safe(analysis);
+            return analysis_is_safe(analysis);
         add_demand(repairer, set, analysis);
     }
     return false;

@@ -88,6 +88,8 @@ static void note_statement(void *context, const struct statement *statement) {
     }
     if (statement->kind == STATEMENT_INSERT || statement->kind == STATEMENT_UPDATE)
         note_write(survey, statement);
+    if (statement->locked)
+        survey->subject->tables[statement->locked->index].locked = true;
 }
 
 struct subject *subject_build(struct arena *arena, const struct program *program,
@@ -107,6 +109,7 @@ struct subject *subject_build(struct arena *arena, const struct program *program
                               .reads = NEW_ARRAY(arena, bool *, tables),
                               .writes = NEW_ARRAY(arena, bool *, tables),
                               .deletes = NEW_ARRAY(arena, bool, tables),
+                              .level = model_level(model, routines[i]->name),
                               .never_misses = NEW_ARRAY(arena, bool, count)};
         survey.actor = &actor;
         statements_walk(&routines[i]->body, note_statement, &survey);

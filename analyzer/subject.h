@@ -20,6 +20,8 @@ struct column_use {
 
 struct table_use {
     struct column_use *columns;
+    bool locked;        /* by some LOCK TABLE */
+    bool serializable;  /* only SERIALIZABLE routines write it */
     bool inserted_once; /* no key is ever inserted twice, or inserted when it was there at first */
 };
 
@@ -39,6 +41,8 @@ struct actor {
     bool **writes;
     index_list tables; /* those with either */
     bool *deletes;     /* by table */
+    enum level level;
+    bool sheltered; /* see pivots.h */
     struct traits traits;
     statement_list unmissing; /* scans whose every rw edge goes to a call that sees this one */
     bool *never_misses;       /* by actor: a call of this one sees every earlier call of that one */

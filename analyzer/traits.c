@@ -1,6 +1,7 @@
 #include "analyzer/traits.h"
 
 #include "analyzer/order.h"
+#include "analyzer/pivots.h"
 
 enum { A, B, IT, EFFORT = 5000000 };
 
@@ -81,6 +82,10 @@ void derive_traits(struct subject *subject, struct engine *engine) {
     smt_open(&smt, engine, EFFORT);
     derive_pairwise(subject, &smt);
     smt_close(&smt);
+    /* Such a call has the lock on what it writes, and its own snapshot is that of its commit. */
+    EACH (actor, subject->actors)
+        actor->traits.sees_overwritten |= actor->level == LEVEL_READ_COMMITTED;
+    derive_shelters(subject);
     EACH (table, subject->program->tables)
         derive_inserted_once(subject, *table);
 }

@@ -4,11 +4,12 @@
 
 #include <string.h>
 
-const char *const upgrade_kind_names[UPGRADE_KIND_COUNT] = {"promote", "serialize", "level"};
+const char *const upgrade_kind_names[UPGRADE_KIND_COUNT] = {"promote", "serialize", "level",
+                                                            "lock"};
 
 /* Roughly how much coordination each asks for. A promotion and `ua` order only calls that touch the
  * same cell; a serialized pair orders all calls of two routines; `ser` orders one against all. */
-enum { PROMOTE_COST = 4, SERIALIZE_COST = 10 };
+enum { LOCK_COST = 3, PROMOTE_COST = 4, SERIALIZE_COST = 10 };
 
 static const struct {
     const char *model;
@@ -23,7 +24,9 @@ struct lister {
 
 bool upgrades_equal(const struct upgrade *a, const struct upgrade *b) {
     return strcmp(a->text, b->text) == 0 && a->routine == b->routine &&
-           (!a->read || !b->read || a->read->scan->text->offset == b->read->scan->text->offset);
+           (!a->read || !b->read ||
+            (a->read->scan->text->offset == b->read->scan->text->offset &&
+             (a->kind != UPGRADE_LOCK || a->read->scan->text->end == b->read->scan->text->end)));
 }
 
 static void add(struct lister *lister, struct upgrade upgrade) {
@@ -53,12 +56,20 @@ static void add_promotions(void *context, const struct statement *statement) {
     }
 }
 
+static void add_lock(void *lister, const struct statement *statement) {
+    if (statement->scan && statement->scan->text && statement->scan->text->end)
+        add(lister,
+            (struct upgrade){UPGRADE_LOCK, LOCK_COST, .text = " FOR UPDATE", .read = statement});
+}
+
 upgrade_list upgrades_among(struct arena *arena, const routine_list *routines,
                             const bool *allowed) {
     struct lister lister = {.arena = arena};
     EACH (routine, *routines) {
         const char *name = model_quote(arena, (*routine)->name);
         lister.routine = *routine;
+        if (allowed[UPGRADE_LOCK])
+            statements_walk(&(*routine)->body, add_lock, &lister);
         if (allowed[UPGRADE_PROMOTE])
             statements_walk(&(*routine)->body, add_promotions, &lister);
         EACH (other, *routines)
@@ -102,11 +113,12 @@ bool upgrades_apply(struct arena *arena, const struct analysis_request *base,
         buffer_text(&model, "\n");
     EACH (item, *upgrades) {
         const struct upgrade *upgrade = *item;
-        const struct scan_text *read =
-            upgrade->kind == UPGRADE_PROMOTE ? upgrade->read->scan->text : NULL;
+        const struct scan_text *read = upgrade->read ? upgrade->read->scan->text : NULL;
+        bool locks = upgrade->kind == UPGRADE_LOCK;
         if (read)
             PUSH(arena, upgraded->insertions,
-                 (struct insertion){read->source, read->offset, upgrade->text});
+                 (struct insertion){read->source, locks ? read->end : read->offset, upgrade->text,
+                                    locks});
         else
             buffer_format(&model, "%s\n", upgrade->text);
         upgraded->model_changed |= !read;
@@ -123,6 +135,7 @@ struct witness upgraded_witness(struct arena *arena, const struct upgraded *upgr
                                 const struct witness *witness) {
     const struct program *program = upgraded->request.program;
     struct witness moved = {program, upgraded->request.model, .cycle = witness->cycle};
+    moved.scenario.schedule = witness->scenario.schedule;
     EACH (row, witness->scenario.initial)
         PUSH(arena, moved.scenario.initial,
              (struct row){program->tables.items[row->table->index], row->values});

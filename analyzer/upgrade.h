@@ -4,7 +4,13 @@
 #include "analyzer/analyzer.h"
 #include "core/patch.h"
 
-enum upgrade_kind { UPGRADE_PROMOTE, UPGRADE_SERIALIZE, UPGRADE_LEVEL, UPGRADE_KIND_COUNT };
+enum upgrade_kind {
+    UPGRADE_PROMOTE,
+    UPGRADE_SERIALIZE,
+    UPGRADE_LEVEL,
+    UPGRADE_LOCK,
+    UPGRADE_KIND_COUNT
+};
 
 extern const char *const upgrade_kind_names[UPGRADE_KIND_COUNT];
 
@@ -12,10 +18,10 @@ struct upgrade {
     enum upgrade_kind kind;
     unsigned cost;
     const struct routine *routine;
-    const char *text;                  /* a line of the model, or for a promotion the UPDATE */
+    const char *text;                  /* a line of the model, or the SQL to insert */
     const struct routine *other;       /* serialize */
     const struct builtin_model *level; /* level */
-    const struct statement *read;      /* promote: the read of `column` becomes a write too */
+    const struct statement *read;      /* lock; promote: the read of `column` becomes a write too */
     size_t column;
 };
 

@@ -73,11 +73,19 @@ static bool frees_keys(const struct subject *subject, const struct table *table)
     return frees && stores;
 }
 
+static bool written_on_snapshot(const struct subject *subject, const struct table *table) {
+    EACH (actor, subject->actors)
+        if (actor->writes[table->index] && actor->level != LEVEL_READ_COMMITTED)
+            return true;
+    return false;
+}
+
 /* PostgreSQL checks keys against the newest rows, and the model against the snapshot. */
 static void warn_of_freed_keys(struct search *search) {
     const struct subject *subject = search->subject;
     EACH (table, subject->program->tables)
-        if (subject->model->mentions[RELATION_WL] && frees_keys(subject, *table))
+        if (subject->model->mentions[RELATION_WL] && frees_keys(subject, *table) &&
+            written_on_snapshot(subject, *table))
             PUSH(
                 search->arena, search->analysis->warnings,
                 arena_format(search->arena,

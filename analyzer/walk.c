@@ -14,6 +14,20 @@ struct symbol *walk_copy_variables(const struct walk *walk) {
                       sizeof(struct symbol));
 }
 
+struct walk walk_branch_off(const struct walk *outer) {
+    struct arena *arena = &outer->query->smt.arena;
+    struct walk walk = *outer;
+    walk.variables = walk_copy_variables(outer);
+    walk.state = arena_copy(arena, outer->state, outer->query->subject->program->tables.count,
+                            sizeof(struct effect *));
+    walk.snapshots =
+        arena_copy(arena, outer->snapshots, outer->instance->actor->routine->snapshot_count + 1,
+                   sizeof(struct snapshot *));
+    walk.leaves.items = NULL;
+    walk.leaves.count = 0;
+    return walk;
+}
+
 struct symbol walk_value(struct walk *walk, const struct expr *expr) {
     term_list *errors = walk->query->exact ? &walk->instance->errors : NULL;
     return encode(&(struct environment){walk->query, walk->variables, NULL, errors, walk->guard},
@@ -144,6 +158,12 @@ void walk_assign_outputs(struct walk *walk, const struct access *access,
         walk->variables[output->target] = access_value(access, row, output->value);
 }
 
+/* PostgreSQL locks the rows of a loop as it fetches them, and the store all at once. */
+static bool locks_as_it_goes(const struct walk *walk, const struct access *access) {
+    return !walk->query->exact && access->statement->kind == STATEMENT_ROWS &&
+           !scan_is_point(access->scan) && !scan_is_single(access->scan);
+}
+
 static struct access *open_access(struct walk *walk, const struct statement *statement) {
     struct query *query = walk->query;
     struct smt *smt = &query->smt;
@@ -164,20 +184,25 @@ static struct access *open_access(struct walk *walk, const struct statement *sta
             access->key[i] = walk_value(walk, statement->scan->key[i]);
         key[i] = access->key[i].value;
     }
+    access->row = scan_is_point(statement->scan) ? query_row(query, table, key) : NULL;
+    walk_begin_access(walk, access);
     PUSH(&smt->arena, walk->instance->accesses, access);
-    if (scan_is_point(statement->scan)) {
-        access->row = query_row(query, table, key);
+    if (access->row) {
         access->found = access_matches(access, access->row);
         access_note_aborts(access, access->row, smt->yes);
     } else {
         query->encoding->open_scan(walk, access);
     }
+    if (!locks_as_it_goes(walk, access))
+        walk_end_access(walk, access);
     return access;
 }
 
 static void walk_rows(struct walk *walk, struct access *access) {
     if (!scan_is_point(access->scan) && !scan_is_single(access->scan)) {
         walk->query->encoding->loop_rows(walk, access);
+        if (locks_as_it_goes(walk, access))
+            walk_end_access(walk, access);
         return;
     }
     struct fork fork = walk_enter(walk, access->found);
@@ -228,6 +253,7 @@ static void walk_insert(struct walk *walk, const struct statement *insert) {
     struct effect *effect = add_effect(walk, insert, EFFECT_ROW);
     effect->row = query_row(walk->query, table, key);
     effect->values = values;
+    walk_hold_inserted(walk, effect);
 }
 
 static void walk_update(struct walk *walk, struct access *access) {
@@ -258,6 +284,34 @@ static void walk_sum(struct walk *walk, const struct statement *statement) {
         TYPE_NUMERIC)
         sum.value = smt_to_real(&walk->query->smt, sum.value);
     walk->variables[statement->target] = sum;
+}
+
+static void walk_access(struct walk *walk, const struct statement *statement) {
+    switch (statement->kind) {
+    case STATEMENT_ROWS:
+        walk_rows(walk, open_access(walk, statement));
+        break;
+    case STATEMENT_COUNT:
+        walk->variables[statement->target] = walk_total(walk, open_access(walk, statement), NULL);
+        break;
+    case STATEMENT_SUM:
+        walk_sum(walk, statement);
+        break;
+    case STATEMENT_INSERT:
+        walk_insert(walk, statement);
+        break;
+    case STATEMENT_UPDATE:
+        walk_update(walk, open_access(walk, statement));
+        break;
+    case STATEMENT_STEP:
+        walk_step(walk);
+        break;
+    case STATEMENT_SNAPSHOT:
+        walk_snapshot(walk, statement);
+        break;
+    default:
+        walk_lock(walk, statement);
+    }
 }
 
 static void walk_statement(struct walk *walk, const struct statement *statement) {
@@ -297,21 +351,8 @@ static void walk_statement(struct walk *walk, const struct statement *statement)
     case STATEMENT_RANGE:
         walk_range(walk, statement);
         break;
-    case STATEMENT_ROWS:
-        walk_rows(walk, open_access(walk, statement));
-        break;
-    case STATEMENT_COUNT:
-        walk->variables[statement->target] = walk_total(walk, open_access(walk, statement), NULL);
-        break;
-    case STATEMENT_SUM:
-        walk_sum(walk, statement);
-        break;
-    case STATEMENT_INSERT:
-        walk_insert(walk, statement);
-        break;
-    case STATEMENT_UPDATE:
-        walk_update(walk, open_access(walk, statement));
-        break;
+    default:
+        walk_access(walk, statement);
     }
 }
 
@@ -319,7 +360,9 @@ void walk_statements(struct walk *walk, const statement_list *statements) {
     struct smt *smt = &walk->query->smt;
     for (size_t i = 0; i < statements->count && walk->live && !smt->failed; i++) {
         smt->failed |= ++walk->steps > MAX_STEPS;
-        walk_stumble(walk);
+        if (statements->items[i]->kind != STATEMENT_STEP &&
+            statements->items[i]->kind != STATEMENT_SNAPSHOT)
+            walk_stumble(walk);
         walk_statement(walk, statements->items[i]);
     }
 }
@@ -329,8 +372,14 @@ void instance_run(struct instance *instance, term present) {
     struct smt *smt = &query->smt;
     instance->final =
         NEW_ARRAY(&smt->arena, const struct effect *, query->subject->program->tables.count);
+    instance->snapshot.instance = instance;
     if (!instance->actor)
         return;
+    if (instance->level == LEVEL_READ_COMMITTED)
+        instance->snapshot.time = smt_subtract(smt, instance->position, smt_integer(smt, 1));
+    if (instance->start)
+        smt_assert(smt, ALL(smt, smt_at_most(smt, smt_integer(smt, 0), instance->start),
+                            smt_less(smt, instance->start, instance->position)));
     const struct routine *routine = instance->actor->routine;
     struct walk walk = {query,
                         instance,
@@ -339,6 +388,9 @@ void instance_run(struct instance *instance, term present) {
                         NEW_ARRAY(&smt->arena, struct symbol, routine->variables.count),
                         instance->final,
                         .place = {OUTSIDE_LOOPS, 0},
+                        .clock = instance->start,
+                        .snapshots =
+                            NEW_ARRAY(&smt->arena, struct snapshot *, routine->snapshot_count + 1),
                         .unrolled = 1,
                         .iteration = smt_fresh(smt, "start", smt->thing_sort)};
     for (size_t i = 0; i < routine->variables.count; i++)

@@ -22,6 +22,8 @@ struct walk {
     LIST(struct leave) leaves; /* not yet arrived at their blocks' ends */
     index_list pitfalls;       /* may: the labels of the enclosing blocks that any step may fail */
     size_t capacity; /* at a range loop: the most iterations that it can have, or NOT_FOUND */
+    term clock;      /* it has seen the commits up to here; NULL if not followed */
+    struct snapshot **snapshots; /* by number */
     size_t steps;
     int64_t unrolled; /* may: iterations of the enclosing loops that are written out, multiplied */
 };
@@ -31,6 +33,8 @@ struct walk {
 void instance_run(struct instance *instance, term present);
 
 struct symbol *walk_copy_variables(const struct walk *walk);
+/* A walk from the same point, whose changes are its own. */
+struct walk walk_branch_off(const struct walk *outer);
 struct symbol walk_value(struct walk *walk, const struct expr *expr);
 void walk_statements(struct walk *walk, const statement_list *statements);
 /* Sets the scan's outputs from a row. */
@@ -54,6 +58,25 @@ void walk_rejoin(struct walk *walk, const struct fork *fork);
 void walk_merge(struct walk *walk, term condition, const struct symbol *variables);
 /* After a construct, control goes on unless it left for a block that is still open. */
 void walk_resume(struct walk *walk, term guard, size_t first_leave);
+
+/* walk_time.c: for models with levels */
+
+void walk_step(struct walk *walk);
+void walk_snapshot(struct walk *walk, const struct statement *marker);
+void walk_lock(struct walk *walk, const struct statement *lock);
+/* Gives the access its snapshot. */
+void walk_begin_access(struct walk *walk, struct access *access);
+/* At the point by which it has the locks on all its rows. */
+void walk_end_access(struct walk *walk, const struct access *access);
+void walk_hold_inserted(struct walk *walk, const struct effect *effect);
+/* Moves the clock to a time that is none earlier than `floor` either, under that condition. `index`
+ * tells apart the uses for one statement. */
+void walk_catch_up(struct walk *walk, const struct statement *statement, size_t index,
+                   term condition, term floor);
+/* The time at which a snapshot that has one holds the row. */
+term snapshot_time(struct snapshot *snapshot, const struct row_term *row);
+
+enum { TIME_SNAPSHOT, TIME_ROW, TIME_GRANTED, TIME_TABLE, TIME_ITERATION, TIME_AFTER_LOOP };
 
 /* walk_try.c */
 

@@ -27,18 +27,14 @@ static void forbid_leaves(struct walk *walk, size_t first, size_t label, bool fa
 }
 
 /* Returns the variables after the failure, or NULL if there can be none. */
-static const struct symbol *walk_failing(const struct walk *outer, const struct statement *block,
+static const struct symbol *walk_failing(struct walk *outer, const struct statement *block,
                                          term fails) {
     struct smt *smt = &outer->query->smt;
     struct instance *instance = outer->instance;
     size_t effects = instance->effects.count;
     size_t accesses = instance->accesses.count;
-    struct walk walk = *outer;
-    walk.variables = walk_copy_variables(outer);
-    walk.state = arena_copy(&smt->arena, outer->state, outer->query->subject->program->tables.count,
-                            sizeof(struct effect *));
-    walk.leaves.items = NULL;
-    walk.leaves.count = 0;
+    size_t holds = instance->holds.count;
+    struct walk walk = walk_branch_off(outer);
     walk.guard = ALL(smt, walk.guard, fails);
     /* Only the nearest block that catches every kind of error matters to this walk. */
     walk.pitfalls = (index_list){0};
@@ -59,6 +55,10 @@ static const struct symbol *walk_failing(const struct walk *outer, const struct 
         walk.variables[block->target].null = smt->no;
     }
     instance->effects.count = effects;
+    for (size_t i = holds; i < instance->holds.count; i++)
+        instance->holds.items[i].undone = true;
+    if (walk.query->exact)
+        outer->clock = walk.clock;
     for (size_t i = accesses; i < instance->accesses.count; i++)
         instance->accesses.items[i]->undone = true;
     return walk.live ? walk.variables : NULL;

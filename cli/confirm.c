@@ -40,9 +40,12 @@ static void judge(struct arena *arena, struct confirmation *result) {
 static void run(struct arena *arena, struct cluster *cluster, const struct visar_protocol *protocol,
                 struct confirmation *result, struct error *error) {
     const struct witness *witness = result->witness;
-    result->replayed =
-        protocol ? replay_protocol(arena, cluster, witness->program, protocol, &witness->scenario)
-                 : replay(arena, cluster, witness->program, witness->model, &witness->scenario);
+    if (protocol)
+        result->replayed =
+            replay_protocol(arena, cluster, witness->program, protocol, &witness->scenario);
+    else
+        result->replayed = (witness->model->level ? replay_on_server : replay)(
+            arena, cluster, witness->program, witness->model, &witness->scenario);
     if (!result->replayed)
         return;
     /* The monitor gets the text of the log and nothing else of the store's. */

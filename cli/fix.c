@@ -1,4 +1,5 @@
-#include "analyzer/repair.h"
+#include "analyzer/allocation.h"
+#include "analyzer/smt.h"
 #include "cli/commands.h"
 #include "cli/confirm.h"
 #include "cli/report_analysis.h"
@@ -15,9 +16,11 @@
 /* What is wrong according to an analysis that is not safe. */
 static const char *trouble(struct invocation *invocation, const struct analysis *analysis) {
     struct arena *arena = invocation->arena;
+    if (!analysis->anomalies.count && (analysis->timed_out || !analysis->candidates.count))
+        return "no verdict within the time limit";
     if (!analysis->anomalies.count)
-        return analysis->timed_out ? "no verdict within the time limit"
-                                   : "a possible cycle that is neither confirmed nor refuted";
+        return arena_format(arena, "a possible cycle, %s",
+                            sketch_text(arena, analysis->candidates.items, true));
     const struct witness *witness = analysis->anomalies.items[0];
     const struct confirmation *confirmation = confirm(arena, witness, NULL, invocation->error);
     struct buffer names = {.arena = arena};
@@ -43,6 +46,12 @@ static void report_upgrade(struct invocation *invocation, const struct upgrade *
                       table->columns.items[upgrade->column].name, where.file, where.line);
         json_text(json, "table", table->name);
         json_text(json, "column", table->columns.items[upgrade->column].name);
+        json_site(json, "at", upgrade->read->site);
+    } else if (upgrade->kind == UPGRADE_LOCK) {
+        struct location where = upgrade->read->site->where;
+        buffer_format(&invocation->text, "  in %s, add FOR UPDATE to the read of %s at %s:%zu\n",
+                      upgrade->routine->name, upgrade->read->table->name, where.file, where.line);
+        json_text(json, "table", upgrade->read->table->name);
         json_site(json, "at", upgrade->read->site);
     } else {
         buffer_format(&invocation->text, "  %s\n", upgrade->text);
@@ -142,9 +151,21 @@ static void report_result(struct invocation *invocation, const struct analysis_r
         save(invocation, &upgraded->request, buffer_string(&patch));
 }
 
+static void report_levels(struct invocation *invocation, const char *title,
+                          const struct analysis_request *fixed) {
+    struct json *json = json_object(invocation->json, "levels");
+    buffer_format(&invocation->text, "\n%s\n", title);
+    EACH (routine, fixed->routines) {
+        enum level level = fixed->model->level ? model_level(fixed->model, (*routine)->name)
+                                               : LEVEL_REPEATABLE_READ;
+        buffer_format(&invocation->text, "  %-16s %s\n", level_names[level], (*routine)->name);
+        json_text(json, (*routine)->name, level_names[level]);
+    }
+}
+
 static enum exit_code report_repair(struct invocation *invocation,
                                     const struct analysis_request *base,
-                                    const struct repair *repair) {
+                                    const struct repair *repair, const struct repair *allocation) {
     size_t count = repair->upgrades.count;
     struct json *upgrades = json_array(invocation->json, "upgrades");
     if (count)
@@ -162,8 +183,33 @@ static enum exit_code report_repair(struct invocation *invocation,
                   verdict_line(invocation->arena, &repair->upgraded.request, &analysis));
     analysis_text(&invocation->text, base, &analysis);
     analysis_json(invocation->json, &analysis);
+    if (allocation && allocation->found && count)
+        report_levels(invocation,
+                      allocation == repair
+                          ? "The lowest safe level of each routine:"
+                          : "Without the patch, the lowest safe level of each routine:",
+                      &allocation->upgraded.request);
     report_result(invocation, base, &repair->upgraded);
     return verdict_exit_code(invocation, repair->analysis->verdict);
+}
+
+/* On PostgreSQL the advice is a patch or else the levels, and the levels are shown in any case. */
+static const struct repair *advise(struct invocation *invocation, struct analysis_request request,
+                                   bool *allowed, const struct repair **allocation) {
+    double deadline = clock_now() + request.seconds;
+    bool levels = allowed[UPGRADE_LEVEL];
+    allowed[UPGRADE_LOCK] &= model_is_postgres(request.model);
+    if (!model_is_postgres(request.model))
+        return find_repair(invocation->arena, &request, allowed, sql_compile, invocation->error);
+    allowed[UPGRADE_LEVEL] = allowed[UPGRADE_SERIALIZE] = false;
+    *allocation = levels ? find_allocation(invocation->arena, &request, invocation->error) : NULL;
+    if (levels && (!*allocation || ((*allocation)->found && !(*allocation)->upgrades.count) ||
+                   (!allowed[UPGRADE_LOCK] && !allowed[UPGRADE_PROMOTE])))
+        return *allocation;
+    request.seconds = deadline - clock_now();
+    const struct repair *patch =
+        find_repair(invocation->arena, &request, allowed, sql_compile, invocation->error);
+    return patch && !patch->found && levels ? *allocation : patch;
 }
 
 static enum exit_code run(struct invocation *invocation) {
@@ -186,8 +232,8 @@ static enum exit_code run(struct invocation *invocation) {
     request.model = request_model(invocation, request.program, model_option(invocation));
     if (!request.model || (out && !directory_make(out, invocation->error)))
         return EXIT_ERROR;
-    const struct repair *repair =
-        find_repair(invocation->arena, &request, allowed, sql_compile, invocation->error);
+    const struct repair *allocation = NULL;
+    const struct repair *repair = advise(invocation, request, allowed, &allocation);
     if (!repair)
         return EXIT_ERROR;
     enum verdict verdict =
@@ -197,7 +243,7 @@ static enum exit_code run(struct invocation *invocation) {
     json_text(invocation->json, "model", request.model->name);
     json_count(invocation->json, "bound", request.bound);
     if (repair->found)
-        return report_repair(invocation, &request, repair);
+        return report_repair(invocation, &request, repair, allocation);
     const char *reason = repair->timed_out
                              ? "the time limit came first; --timeout allows more"
                              : arena_format(invocation->arena, "the allowed upgrades leave %s",
@@ -214,7 +260,7 @@ const struct command fix_command = {
     "0 fixed, or nothing to fix; 1 an anomaly remains; 3 unknown",
     (const struct option_use[]){
         {OPTION_MODEL, "the base: " MODEL_HELP " (default si)"},
-        {OPTION_ALLOW, "use only these of promote, serialize and level"},
+        {OPTION_ALLOW, "use only these of promote, lock, serialize and level"},
         {OPTION_REQUIRE_PROOF, "exit with 3 if the result is only bounded"},
         {OPTION_OUT, "write the fixed SQL, fixed.model and fixed.patch into DIR"},
         REQUEST_OPTIONS,

@@ -25,21 +25,17 @@ bool postgres_check_option(struct invocation *invocation) {
     return !conninfo || wants_temporary(invocation) || conninfo_check(conninfo, invocation->error);
 }
 
-enum isolation isolation_of(const struct model *model) {
-    return model_builtin(model) == builtin_model_find("ser") ? ISOLATION_SERIALIZABLE
-                                                             : ISOLATION_REPEATABLE_READ;
-}
-
-/* What the witness expects, or else what the store does with no model to stop it. */
-static const struct ending *prediction_of(struct arena *arena, const struct witness *witness,
-                                          struct error *error) {
-    if (witness->ending)
-        return witness->ending;
+const struct replayed *postgres_rehearse(struct arena *arena, const struct witness *witness,
+                                         struct error *error) {
+    bool interleaves = witness->scenario.schedule.count || witness->model->level;
     struct cluster *cluster = cluster_open(error);
     const struct replayed *replayed =
-        cluster ? replay(arena, cluster, witness->program, NULL, &witness->scenario) : NULL;
+        cluster ? (interleaves ? replay_on_server : replay)(
+                      arena, cluster, witness->program,
+                      witness->model->level ? witness->model : NULL, &witness->scenario)
+                : NULL;
     cluster_close(cluster);
-    return replayed ? &replayed->ending : NULL;
+    return replayed;
 }
 
 const struct reproduction *postgres_reproduce(struct postgres *postgres,
@@ -54,14 +50,15 @@ const struct reproduction *postgres_reproduce(struct postgres *postgres,
         if (wants_temporary(invocation))
             temporary_start(&postgres->temporary, invocation->arena, error);
     }
-    const struct ending *predicted = error->failed ? NULL : prediction_of(arena, witness, error);
+    const struct replayed *predicted =
+        error->failed ? NULL : postgres_rehearse(arena, witness, error);
     const char *conninfo = wants_temporary(invocation) ? postgres->temporary.conninfo
                                                        : invocation->options[OPTION_POSTGRES];
     if (!predicted)
         return NULL;
     const struct reproduction *result =
         reproduce(arena, (struct link_options){conninfo, seconds, &caught, error}, witness,
-                  predicted, isolation_of(witness->model));
+                  witness->ending ? witness->ending : &predicted->ending, &predicted->turns);
     if (caught && strstr(error->message, "is left on the server"))
         fprintf(stderr, "visar: %s\n", error->message);
     if (caught)
@@ -80,7 +77,7 @@ void postgres_close(struct postgres *postgres) {
 }
 
 const char *reproduction_line(struct arena *arena, const struct reproduction *reproduction) {
-    const char *level = isolation_names[reproduction->isolation];
+    const char *level = reproduction->isolation;
     switch (reproduction->result) {
     case REPRODUCED:
         return arena_format(arena, "PostgreSQL reproduces it at %s", level);
@@ -111,7 +108,7 @@ void reproduction_report(struct buffer *text, struct json *json,
     json = json_object(json, "postgres");
     json_flag(json, "reproduced", reproduced);
     json_text(json, "result", reproduction_names[reproduction->result]);
-    json_text(json, "isolation", isolation_names[reproduction->isolation]);
+    json_text(json, "isolation", reproduction->isolation);
     json_text(json, "reason", reproduction->reason);
     json_text(json, "sqlstate", reproduction->code);
     json_value(json, "observable", compared ? value_boolean(reproduction->observable) : NULL_VALUE);

@@ -18,8 +18,9 @@ struct postgres {
 
 /* So that a bad value is refused before any long work. */
 bool postgres_check_option(struct invocation *invocation);
-/* SERIALIZABLE for the model ser, and else REPEATABLE READ. */
-enum isolation isolation_of(const struct model *model);
+/* What the store does with the witness, if no axiom stops it. */
+const struct replayed *postgres_rehearse(struct arena *arena, const struct witness *witness,
+                                         struct error *error);
 /* NULL without --postgres, and after an error. */
 const struct reproduction *postgres_reproduce(struct postgres *postgres,
                                               struct invocation *invocation, struct arena *arena,

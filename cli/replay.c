@@ -76,9 +76,11 @@ static bool write_files(struct invocation *invocation, const struct confirmation
     const char *log = invocation->options[OPTION_LOG];
     const char *path = invocation->options[OPTION_SPEC];
     const struct witness *witness = confirmation->witness;
-    const char *spec = path ? spec_write(invocation->arena, witness, isolation_of(witness->model),
-                                         invocation->error)
-                            : NULL;
+    const struct replayed *rehearsal =
+        path ? postgres_rehearse(invocation->arena, witness, invocation->error) : NULL;
+    const char *spec =
+        rehearsal ? spec_write(invocation->arena, witness, &rehearsal->turns, invocation->error)
+                  : NULL;
     return (!path || (spec && file_write(path, spec, invocation->error))) &&
            (!log || file_write(log, confirmation->log, invocation->error));
 }

@@ -34,7 +34,7 @@ const char *verdict_line(struct arena *arena, const struct analysis_request *req
     }
 }
 
-static const char *sketch_text(struct arena *arena, const sketch *steps, bool is_cycle) {
+const char *sketch_text(struct arena *arena, const sketch *steps, bool is_cycle) {
     struct buffer text = {.arena = arena};
     for (size_t i = 0; i < steps->count; i++) {
         const struct sketch_step *step = &steps->items[i];

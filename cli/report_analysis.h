@@ -11,3 +11,4 @@ void analysis_json(struct json *json, const struct analysis *analysis);
 /* "serializable: proved under si for executions of any size" */
 const char *verdict_line(struct arena *arena, const struct analysis_request *request,
                          const struct analysis *analysis);
+const char *sketch_text(struct arena *arena, const sketch *steps, bool is_cycle);

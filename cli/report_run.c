@@ -60,7 +60,7 @@ void run_json(struct json *json, const struct run_request *request,
               const struct run_outcome *outcome) {
     const struct sim_result *result = &outcome->result;
     json_text(json, "model", request->sim.model->name);
-    json_text(json, "protocol", request->sim.protocol ? request->sim.protocol->name : NULL);
+    json_text(json, "protocol", request->sim.protocol ? run_protocol_name(&request->sim) : NULL);
     json_count(json, "seed", request->sim.seed);
     json_flag(json, "monitored", !request->unmonitored);
     json_flag(json, "converged", result->converged);

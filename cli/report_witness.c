@@ -1,6 +1,7 @@
 #include "cli/report_witness.h"
 
 #include "cli/report_cycle.h"
+#include "cli/report_turns.h"
 
 enum { ROWS_SHOWN = 24, ORDERS_SHOWN = 2, DIFFERENCES_SHOWN = 6 };
 
@@ -68,9 +69,13 @@ static void transactions_text(struct buffer *out, const struct confirmation *con
     EACH (item, confirmation->replayed->execution.transactions) {
         const struct transaction *transaction = *item;
         const struct call *call = &confirmation->witness->scenario.calls.items[transaction->id - 1];
-        buffer_format(out, "    T%zu  %s  sees %s; %s\n", transaction->id,
-                      transaction_call(out->arena, transaction),
-                      calls_text(out->arena, &call->sees),
+        const struct model *model = confirmation->witness->model;
+        const char *how =
+            model->level ? arena_format(out->arena, "at %s",
+                                        level_names[model_level(model, transaction->name)])
+                         : arena_format(out->arena, "sees %s", calls_text(out->arena, &call->sees));
+        buffer_format(out, "    T%zu  %s  %s; %s\n", transaction->id,
+                      transaction_call(out->arena, transaction), how,
                       outcome_text(out->arena, &transaction->outcome));
         givens_text(out, call);
     }
@@ -160,6 +165,7 @@ static bool misses_despite_lock(const struct confirmation *confirmation) {
 void witness_text(struct buffer *out, const struct confirmation *confirmation) {
     initial_text(out, &confirmation->witness->scenario.initial);
     transactions_text(out, confirmation);
+    turns_text(out, confirmation->replayed);
     if (!confirmation->cycle)
         return;
     buffer_text(out, "  Cycle\n");
@@ -218,6 +224,7 @@ void witness_json(struct json *json, const struct confirmation *confirmation) {
         givens_json(item, &scenario->calls.items[(*transaction)->id - 1]);
         json_counts(item, "sees", &scenario->calls.items[(*transaction)->id - 1].sees);
     }
+    turns_json(json, confirmation->replayed);
     json_rows(json, "initial", &scenario->initial);
     json_rows(json, "final", &confirmation->replayed->ending.rows);
 }

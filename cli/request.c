@@ -38,7 +38,18 @@ bool request_read(struct invocation *invocation, struct analysis_request *reques
 const struct model *request_model(struct invocation *invocation, const struct program *program,
                                   const char *name) {
     const struct model *model = model_load(invocation->arena, name, invocation->error);
-    return model && model_fits(model, program, invocation->error) ? model : NULL;
+    if (!model || !model_fits(model, program, invocation->error))
+        return NULL;
+    struct buffer text = {.arena = invocation->arena};
+    EACH (routine, program->routines)
+        if (model->level && (*routine)->level > model_level(model, (*routine)->name))
+            buffer_format(&text, "%s at %s\n", model_quote(text.arena, (*routine)->name),
+                          level_models[(*routine)->level]);
+    if (!text.length)
+        return model;
+    const char *whole = arena_format(text.arena, "%s\n%s", model->text, text.bytes);
+    return model_parse(text.arena, model->name, source_of_text(text.arena, model->name, whole),
+                       invocation->error);
 }
 
 const char *model_option(const struct invocation *invocation) {

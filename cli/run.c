@@ -14,7 +14,7 @@
 /* What a store's directory must agree with each time that it is opened. */
 static const char *describe_store(struct arena *arena, const struct sim_options *sim) {
     struct buffer text = {.arena = arena};
-    buffer_format(&text, "protocol %s\n", sim->protocol ? sim->protocol->name : "ec");
+    buffer_format(&text, "protocol %s\n", sim->protocol ? run_protocol_name(sim) : "ec");
     EACH (item, sim->workload->program->tables) {
         const struct table *table = *item;
         buffer_format(&text, "table %s", model_quote(arena, table->name));

@@ -4,6 +4,7 @@
 #include "cli/request.h"
 #include "core/locality.h"
 #include "sql/sql.h"
+#include "store/protocols.h"
 
 #include <ctype.h>
 #include <inttypes.h>
@@ -111,11 +112,18 @@ bool run_options_model(struct invocation *invocation, struct run_request *reques
                        const char *name) {
     struct sim_options *sim = &request->sim;
     const struct visar_protocol *chosen = protocol_option(invocation);
-    name = name ? name : chosen ? chosen->model : model_option(invocation);
+    const char *protocol = invocation->options[OPTION_PROTOCOL];
+    name = name ? name : chosen ? chosen->model : protocol ? protocol : model_option(invocation);
     sim->model = request_model(invocation, sim->workload->program, name);
     if (invocation->error->failed)
         return false;
-    sim->protocol = chosen ? chosen : protocol_of_model(sim->model);
+    sim->server = chosen              ? NULL
+                  : protocol          ? model_load(invocation->arena, protocol, invocation->error)
+                  : sim->model->level ? sim->model
+                                      : NULL;
+    sim->protocol = chosen        ? chosen
+                    : sim->server ? visar_builtin_protocol("pc")
+                                  : protocol_of_model(sim->model);
     size_t limit = !sim->protocol               ? sim_policy_limit(sim->model)
                    : model_is_local(sim->model) ? SIZE_MAX
                                                 : MOST_AT_ONCE;
@@ -186,5 +194,5 @@ const char *run_command_line(const struct invocation *invocation, const struct s
 }
 
 const char *run_protocol_name(const struct sim_options *sim) {
-    return sim->protocol ? sim->protocol->name : "the generic policy";
+    return sim->server ? "pg-rc" : sim->protocol ? sim->protocol->name : "the generic policy";
 }

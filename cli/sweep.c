@@ -107,7 +107,7 @@ static index_list report_totals(struct invocation *invocation, const struct swee
                   total.committed, total.aborted, total.cycles, total.violations);
     struct json *json = invocation->json;
     json_text(json, "model", sim->model->name);
-    json_text(json, "protocol", sim->protocol ? sim->protocol->name : NULL);
+    json_text(json, "protocol", sim->protocol ? run_protocol_name(sim) : NULL);
     json_count(json, "seeds", sweep->seeds.count);
     json_count(json, "committed", total.committed);
     json_count(json, "aborted", total.aborted);

@@ -23,6 +23,9 @@ static void operation_copy(struct arena *arena, struct operation *copy,
                        ? copy->rows.items[0]
                        : row_copy(arena, operation->table, operation->values);
     copy->filter = operation->filter ? expr_copy(arena, operation->filter) : NULL;
+    if (operation->sees)
+        copy->sees = arena_copy(arena, (index_list[]){vector_copy(arena, *operation->sees)}, 1,
+                                sizeof(index_list));
     copy->scope = operation->scope ? expr_copy(arena, operation->scope) : NULL;
 }
 

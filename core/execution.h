@@ -18,6 +18,7 @@ struct operation {
     const struct expr *filter; /* NULL: true */
     const struct expr *scope;  /* NULL: true */
     LIST(const struct value *) rows;
+    const index_list *sees; /* NULL, or what it saw beyond its transaction's `sees` */
 };
 
 /* What the caller of a transaction got. */
@@ -31,6 +32,7 @@ struct transaction {
     const char *name;
     value_list arguments;
     struct outcome outcome;
+    bool looks_again; /* some operation has its own `sees` */
     size_t replica;
     size_t sequence; /* from 1, among the commits at its replica; 0 if it has no place in ar */
     size_t ar;
@@ -52,6 +54,17 @@ struct execution {
 struct transaction *transaction_copy(struct arena *arena, const struct transaction *transaction);
 /* A commit with no sequence number only read. Those after it that saw all that it did see it. */
 bool transaction_sees(const struct transaction *reader, const struct transaction *writer);
+static inline bool vector_has(const index_list *vector, const struct transaction *commit) {
+    return vector && commit->replica < vector->count && commit->sequence &&
+           commit->sequence <= vector->items[commit->replica] && !commit->outcome.aborted;
+}
+
+static inline bool operation_sees(const struct transaction *reader,
+                                  const struct operation *operation,
+                                  const struct transaction *writer) {
+    return vector_has(operation->sees, writer) || transaction_sees(reader, writer);
+}
+
 /* Commits by ar, and then aborted transactions. Ties go by id. */
 int transaction_compare(const struct transaction *a, const struct transaction *b);
 bool transaction_writes(const struct transaction *transaction);

@@ -9,16 +9,35 @@ static void add_dependency(void *graph, const struct dependency *dependency) {
     relate(graph, dependency->type, dependency->from, dependency->to);
 }
 
-static void add_locks(struct graph *graph, size_t holder, const struct row_history *row,
-                      enum lock lock) {
+/* A writer that the operation saw, although its transaction did not at first, is no conflict. */
+static void add_conflict(struct graph *graph, size_t from, size_t to,
+                         const struct operation *later) {
+    const struct transaction *earlier = graph->history->commits.items[from];
+    if (!vector_has(later->sees, earlier))
+        relate(graph, RELATION_WL, from, to);
+}
+
+static const struct operation *last_write(const struct transaction *writer, struct row name) {
+    const struct operation *found = writer->operations.items;
+    EACH (operation, writer->operations)
+        if (operation->is_write &&
+            row_compare((struct row){operation->table, operation->values}, name) == 0)
+            found = operation;
+    return found;
+}
+
+static void add_locks(struct graph *graph, size_t holder, const struct operation *operation,
+                      const struct row_history *row) {
+    enum lock lock = operation->is_write ? LOCK_ROW : operation->lock;
     size_t alive = table_alive(row->name.table);
-    for (size_t i = 1; i < row->versions.count && row->versions.items[i].node < holder; i++)
-        if (lock == LOCK_ROW || row->versions.items[i].values[alive].kind != VALUE_ABSENT)
-            relate(graph, RELATION_WL, row->versions.items[i].node, holder);
-    for (size_t i = 1; lock == LOCK_REFERENCE && i < row->versions.count; i++)
-        if (row->versions.items[i].node > holder &&
-            row->versions.items[i].values[alive].kind != VALUE_ABSENT)
-            relate(graph, RELATION_WL, holder, row->versions.items[i].node);
+    for (size_t i = 1; i < row->versions.count; i++) {
+        const struct version *version = &row->versions.items[i];
+        bool replaces = version->values[alive].kind != VALUE_ABSENT;
+        if (version->node < holder && (lock == LOCK_ROW || replaces))
+            add_conflict(graph, version->node, holder, operation);
+        if (version->node > holder && lock == LOCK_REFERENCE && replaces)
+            add_conflict(graph, holder, version->node, last_write(version->writer, row->name));
+    }
 }
 
 static void add_row_conflicts(struct arena *arena, struct graph *graph, size_t holder) {
@@ -26,14 +45,12 @@ static void add_row_conflicts(struct arena *arena, struct graph *graph, size_t h
     EACH (operation, history->commits.items[holder]->operations) {
         if (operation->is_write)
             add_locks(
-                graph, holder,
-                history_row(arena, history, (struct row){operation->table, operation->values}),
-                LOCK_ROW);
+                graph, holder, operation,
+                history_row(arena, history, (struct row){operation->table, operation->values}));
         for (size_t i = 0; operation->lock && i < operation->rows.count; i++)
-            add_locks(graph, holder,
+            add_locks(graph, holder, operation,
                       history_row(arena, history,
-                                  (struct row){operation->table, operation->rows.items[i]}),
-                      operation->lock);
+                                  (struct row){operation->table, operation->rows.items[i]}));
     }
 }
 

@@ -99,8 +99,8 @@ void row_read_look(struct row_read *read) {
     struct value *view = row_key_only(read->arena, table, NULL);
     for (size_t i = 0; i < read->row->versions.count; i++) {
         const struct version *version = &read->row->versions.items[i];
-        if (i &&
-            (version->writer == read->reader || !transaction_sees(read->reader, version->writer)))
+        if (i && (version->writer == read->reader ||
+                  !operation_sees(read->reader, read->read, version->writer)))
             continue;
         row_overlay(table, view, version->values);
         for (size_t column = 0; column < table->columns.count; column++)

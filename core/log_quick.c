@@ -188,6 +188,13 @@ static bool finish_operation(struct arena *arena, struct operation *operation,
     return SLICE_IS(parts->op, "delete") || SLICE_IS(parts->op, "update");
 }
 
+static index_list read_counts(struct cursor *cursor) {
+    index_list counts = {0};
+    CURSOR_EACH (cursor, "[]")
+        PUSH(cursor->arena, counts, cursor_count(cursor));
+    return counts;
+}
+
 static void read_operation(struct cursor *cursor, const struct log_parser *parser,
                            struct operation *operation) {
     struct operation_parts parts = {0};
@@ -199,6 +206,9 @@ static void read_operation(struct cursor *cursor, const struct log_parser *parse
             operation->table = read_table(cursor, parser);
         else if (SLICE_IS(name, "at") && once(cursor, &parts.members, AT))
             operation->site = read_site(cursor, parser);
+        else if (SLICE_IS(name, "sees") && !operation->sees)
+            operation->sees = arena_copy(cursor->arena, (index_list[]){read_counts(cursor)}, 1,
+                                         sizeof(index_list));
         else if (operation->table || (operation->table = find_table(*cursor, parser)))
             read_data(cursor, name, operation, &parts);
         else
@@ -212,16 +222,11 @@ static void read_operations(struct cursor *cursor, const struct log_parser *pars
                             struct transaction *transaction) {
     CURSOR_EACH (cursor, "[]") {
         PUSH(cursor->arena, transaction->operations, (struct operation){0});
-        read_operation(cursor, parser,
-                       &transaction->operations.items[transaction->operations.count - 1]);
+        struct operation *operation =
+            &transaction->operations.items[transaction->operations.count - 1];
+        read_operation(cursor, parser, operation);
+        transaction->looks_again |= operation->sees != NULL;
     }
-}
-
-static index_list read_counts(struct cursor *cursor) {
-    index_list counts = {0};
-    CURSOR_EACH (cursor, "[]")
-        PUSH(cursor->arena, counts, cursor_count(cursor));
-    return counts;
 }
 
 static bool read_transaction(struct cursor *cursor, const struct log_parser *parser,

@@ -199,19 +199,6 @@ static const struct table *table_of(const struct line_reader *log, const struct 
                          &log->parser->tables->list);
 }
 
-static struct operation read_operation(const struct line_reader *log, const struct json *json) {
-    const struct json_reader *reader = &log->json;
-    const char *op = json_as_text(reader, json_member(reader, json, "op"));
-    struct operation operation = {.is_write = strcmp(op, "read") != 0,
-                                  .table = table_of(log, json)};
-    operation.site = site_of(log, json_find(json, "at"));
-    if (operation.table && operation.is_write)
-        operation.values = read_write(reader, json, operation.table, op);
-    else if (operation.table)
-        read_scan(reader, json, &operation);
-    return operation;
-}
-
 static index_list read_counts(const struct json_reader *reader, struct arena *arena,
                               const struct json *json) {
     index_list counts = {0};
@@ -219,6 +206,24 @@ static index_list read_counts(const struct json_reader *reader, struct arena *ar
     EACH (item, array->items)
         PUSH(arena, counts, json_as_count(reader, *item));
     return counts;
+}
+
+static struct operation read_operation(const struct line_reader *log, const struct json *json) {
+    const struct json_reader *reader = &log->json;
+    const char *op = json_as_text(reader, json_member(reader, json, "op"));
+    struct operation operation = {.is_write = strcmp(op, "read") != 0,
+                                  .table = table_of(log, json)};
+    operation.site = site_of(log, json_find(json, "at"));
+    const struct json *sees = json_find(json, "sees");
+    if (sees)
+        operation.sees =
+            arena_copy(reader->arena, (index_list[]){read_counts(reader, reader->arena, sees)}, 1,
+                       sizeof(index_list));
+    if (operation.table && operation.is_write)
+        operation.values = read_write(reader, json, operation.table, op);
+    else if (operation.table)
+        read_scan(reader, json, &operation);
+    return operation;
 }
 
 static void read_place(const struct json_reader *reader, const struct json *json,
@@ -249,6 +254,8 @@ static struct transaction *read_transaction(const struct line_reader *log,
     const struct json *operations = json_as_array(reader, json_member(reader, json, "ops"));
     EACH (item, operations->items)
         PUSH(reader->arena, read.operations, read_operation(log, *item));
+    EACH (operation, read.operations)
+        read.looks_again |= operation->sees != NULL;
     return reader->error->failed ? NULL : transaction_copy(log->result, &read);
 }
 

@@ -111,6 +111,10 @@ static void add_operation(struct log_writer *writer, struct buffer *out,
     } else {
         add_read(out, operation);
     }
+    if (operation->sees) {
+        ADD(out, ",\"sees\":");
+        add_counts(out, operation->sees);
+    }
     if (operation->site) {
         ADD(out, ",\"at\":");
         add_count(out, site_number(writer, out, operation->site));

@@ -19,9 +19,11 @@ const struct builtin_model builtin_models[] = {
     {"psi", "parallel-snapshot parallel-snapshot-isolation", "parallel snapshot isolation",
      "ec cc ua", "use cc, ua"},
     {"si", "snapshot snapshot-isolation", "snapshot isolation", "ec cc pc ua psi", "use pc, ua"},
+    {"pg-rc", "read-committed", "PostgreSQL's READ COMMITTED", "",
+     "# The axioms of pg-rr, for each statement with a snapshot of its own\nuse pg-rr"},
     {"pg-rr", "repeatable-read", "PostgreSQL's REPEATABLE READ", "ec cc pc ua psi si",
      "use pc\naxiom row_conflict: forall a, b: wl(a, b) -> vis(a, b)"},
-    {"ser", "serial serializable", "serializability", "ec cc pc ua psi si pg-rr",
+    {"ser", "serial serializable", "serializability", "ec cc pc ua psi si pg-rc pg-rr",
      "axiom total: forall a, b: ar(a, b) -> vis(a, b)"},
 };
 
@@ -97,6 +99,17 @@ const struct builtin_model *model_builtin(const struct model *model) {
         builtin && strcmp(model->text, arena_format(&arena, "use %s\n", builtin->name)) == 0;
     arena_free(&arena);
     return same ? builtin : NULL;
+}
+
+enum level model_level(const struct model *model, const char *routine) {
+    enum level level = model->level;
+    EACH (item, model->levels)
+        level = strcmp(item->routine, routine) == 0 ? item->level : level;
+    return level;
+}
+
+bool model_is_postgres(const struct model *model) {
+    return model->level || model_builtin(model) == builtin_model_find("pg-rr");
 }
 
 bool model_fits(const struct model *model, const struct program *program, struct error *error) {

@@ -46,12 +46,22 @@ struct axiom {
     const struct formula *formula;
 };
 
+struct routine_level {
+    const char *routine;
+    enum level level;
+};
+
+/* A model with a `level` is a PostgreSQL server, on which calls interleave statement by statement.
+ * Its axioms are those of pg-rr. Under READ COMMITTED they bind each operation by itself, and vis
+ * is what a call saw at its start. */
 struct model {
     const char *name;
     const char *text; /* in the model language; enough to build the model again */
     LIST(struct axiom) axioms;
     LIST(const struct formula *) routine_tests;
     bool mentions[RELATION_COUNT];
+    enum level level; /* of the routines that `levels` does not name */
+    LIST(struct routine_level) levels;
 };
 
 struct builtin_model {
@@ -78,6 +88,9 @@ const struct model *model_parse(struct arena *arena, const char *name, const str
 const struct model *model_load(struct arena *arena, const char *argument, struct error *error);
 /* The built-in model that this is, or NULL. */
 const struct builtin_model *model_builtin(const struct model *model);
+enum level model_level(const struct model *model, const char *routine);
+/* Whether it is pg-rr or has levels. */
+bool model_is_postgres(const struct model *model);
 /* Fails if the model names a routine that the program lacks. */
 bool model_fits(const struct model *model, const struct program *program, struct error *error);
 /* A routine's name as the model language writes it. */

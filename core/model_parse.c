@@ -14,6 +14,13 @@ struct token {
     size_t offset;
 };
 
+/* "use MODEL", or with a routine "ROUTINE at MODEL". */
+struct inclusion {
+    const struct builtin_model *builtin;
+    const char *routine;
+    struct location where;
+};
+
 struct parser {
     struct arena *arena;
     const struct source *source;
@@ -26,6 +33,8 @@ struct parser {
     size_t variable_count;
     size_t depth;
     size_t atoms;
+    LIST(struct inclusion) inclusions;
+    struct location own_axiom; /* the first line that is no inclusion */
 };
 
 static struct location here(const struct parser *parser) {
@@ -272,18 +281,11 @@ static void axiom_line(struct parser *parser) {
 
 /* Adds the axioms of a built-in model. With a routine, each binds only when its last variable, the
  * transaction that must see something, is a call of that routine. */
-static void include(struct parser *parser, const char *routine, struct location routine_at) {
+static void include(struct parser *parser, struct inclusion inclusion) {
     struct arena *arena = parser->arena;
-    struct location where = here(parser);
-    const char *wanted = name(parser, "a built-in model");
-    const struct builtin_model *builtin = builtin_model_find(wanted);
-    if (!builtin) {
-        fail_at(parser->error, where, "unknown model \"%s\"; there are %s", wanted,
-                builtin_model_names(arena));
-        return;
-    }
-    if (routine)
-        is_call(parser, 0, routine, routine_at);
+    const struct builtin_model *builtin = inclusion.builtin;
+    const char *routine = inclusion.routine;
+    struct location routine_at = inclusion.where;
     const struct model *included = model_parse(
         arena, builtin->name, source_of_text(arena, builtin->name, builtin->text), parser->error);
     if (!included)
@@ -299,6 +301,62 @@ static void include(struct parser *parser, const char *routine, struct location 
         }
         add_axiom(parser, axiom);
     }
+}
+
+static void inclusion_line(struct parser *parser, const char *routine, struct location line_at) {
+    struct location where = here(parser);
+    const char *wanted = name(parser, "a built-in model");
+    struct inclusion inclusion = {builtin_model_find(wanted), routine, line_at};
+    if (!inclusion.builtin) {
+        fail_at(parser->error, where, "unknown model \"%s\"; there are %s", wanted,
+                builtin_model_names(parser->arena));
+        return;
+    }
+    if (routine)
+        is_call(parser, 0, routine, line_at);
+    PUSH(parser->arena, parser->inclusions, inclusion);
+    include(parser, inclusion);
+}
+
+static enum level level_of(const struct inclusion *inclusion) {
+    for (enum level level = LEVEL_READ_COMMITTED; level < LEVEL_COUNT; level++)
+        if (strcmp(inclusion->builtin->name, level_models[level]) == 0)
+            return level;
+    return LEVEL_NONE;
+}
+
+/* Beside pg-rc, or over pg-rr, ser is PostgreSQL's SERIALIZABLE. */
+static bool has_levels(const struct parser *parser) {
+    bool over_postgres = false;
+    bool serializes = false;
+    EACH (inclusion, parser->inclusions) {
+        if (level_of(inclusion) == LEVEL_READ_COMMITTED)
+            return true;
+        over_postgres |= !inclusion->routine && level_of(inclusion) == LEVEL_REPEATABLE_READ;
+        serializes |= inclusion->routine && level_of(inclusion) == LEVEL_SERIALIZABLE;
+    }
+    return over_postgres && serializes;
+}
+
+static void set_levels(struct parser *parser) {
+    struct model *model = parser->model;
+    struct location wrong = parser->own_axiom;
+    EACH (inclusion, parser->inclusions) {
+        enum level level = level_of(inclusion);
+        if (!wrong.file && (!level || (!inclusion->routine && model->level)))
+            wrong = inclusion->where;
+        if (inclusion->routine)
+            PUSH(parser->arena, model->levels, (struct routine_level){inclusion->routine, level});
+        else
+            model->level = level;
+    }
+    if (wrong.file || !model->level)
+        fail_at(
+            parser->error, wrong.file ? wrong : parser->inclusions.items[0].where,
+            "a model of PostgreSQL's levels has one \"use LEVEL\", any \"ROUTINE at LEVEL\", and "
+            "nothing else; the levels are pg-rc, pg-rr and ser");
+    model->axioms.count = 0;
+    include(parser, (struct inclusion){.builtin = builtin_model_find("pg-rr")});
 }
 
 static void serialize_line(struct parser *parser) {
@@ -321,13 +379,15 @@ static void serialize_line(struct parser *parser) {
 
 static void line(struct parser *parser) {
     struct location where = here(parser);
+    if (!parser->own_axiom.file && (at_word(parser, "axiom") || at_word(parser, "serialize")))
+        parser->own_axiom = where;
     if (accept(parser, "axiom")) {
         axiom_line(parser);
     } else if (accept(parser, "serialize")) {
         serialize_line(parser);
     } else if (accept(parser, "use")) {
         do
-            include(parser, NULL, where);
+            inclusion_line(parser, NULL, where);
         while (accept(parser, ","));
     } else {
         const char *routine = parser->token.text;
@@ -336,7 +396,7 @@ static void line(struct parser *parser) {
             fail_at(parser->error, where,
                     "expected \"use MODEL\", \"ROUTINE at MODEL\", \"serialize ROUTINE, ROUTINE\" "
                     "or \"axiom NAME: forall ...\"");
-        include(parser, routine, where);
+        inclusion_line(parser, routine, where);
     }
     if (!parser->token.starts_line && !at_word(parser, ""))
         expected(parser, "the end of the line");
@@ -350,6 +410,8 @@ const struct model *model_parse(struct arena *arena, const char *name, const str
     advance(&parser);
     while (!error->failed && !at_word(&parser, ""))
         line(&parser);
+    if (!error->failed && parser.inclusions.items && has_levels(&parser))
+        set_levels(&parser);
     return error->failed ? NULL : model;
 }
 

@@ -34,11 +34,13 @@ static struct change change_of(struct arena *arena, const struct source *source,
             if (insertion->source != source ||
                 insertion->offset != source->line_starts.items[line] + i)
                 continue;
-            if (i == indent)
+            if (insertion->is_clause)
+                buffer_text(&change.line, insertion->statement);
+            else if (i == indent)
                 buffer_format(&change.above, "%.*s%s\n", (int)indent, text, insertion->statement);
             else
                 buffer_format(&change.line, "%s ", insertion->statement);
-            change.edited |= i != indent;
+            change.edited |= i != indent || insertion->is_clause;
         }
         buffer_add(&change.line, text + i, 1);
     }

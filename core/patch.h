@@ -10,6 +10,7 @@ struct insertion {
     const struct source *source;
     size_t offset;
     const char *statement;
+    bool is_clause; /* then it goes in just as it is */
 };
 
 typedef LIST(struct insertion) insertion_list;

@@ -38,7 +38,8 @@ static bool writes(const struct box *box, size_t version, size_t cell) {
 
 static bool is_visible(const struct box *box, size_t version) {
     const struct transaction *writer = version_at(box, version)->writer;
-    return !writer || (writer != box->read->reader && transaction_sees(box->read->reader, writer));
+    return !writer || (writer != box->read->reader &&
+                       operation_sees(box->read->reader, box->read->read, writer));
 }
 
 static bool starts_epoch(const struct box *box, size_t version) {

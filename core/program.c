@@ -62,6 +62,12 @@ void statement_expressions(const struct statement *statement,
         visit(context, scan->limit);
 }
 
+enum mode statement_table_mode(const struct statement *statement) {
+    if (statement->kind == STATEMENT_INSERT || statement->kind == STATEMENT_UPDATE)
+        return MODE_ROW_EXCLUSIVE;
+    return statement->scan->contention.mode ? MODE_ROW_SHARE : MODE_ACCESS_SHARE;
+}
+
 bool scan_is_point(const struct scan *scan) {
     for (size_t i = 0; i < scan->table->key.count; i++)
         if (!scan->key[i])

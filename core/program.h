@@ -3,12 +3,13 @@
  * It has few primitives, and sql/ lowers the rest onto them. A scan reads one table and hands its
  * rows to variables, so a subquery or a join is a scan inside or before another. A block can be
  * left by its label, which serves RETURN, EXIT, CONTINUE and an inlined call. Every access names
- * the SQL statement that it came from, which is the unit that a per-statement snapshot covers.
+ * the SQL statement that it came from, and the snapshot that it has under READ COMMITTED.
  *
  * A program is immutable once built, and lives in the arena that it was built in. */
 #pragma once
 
 #include "core/given.h"
+#include "core/locking.h"
 #include "core/source.h"
 #include "core/table.h"
 
@@ -25,6 +26,7 @@ struct scan_text {
     const char *relation; /* "table [alias]" */
     const char *alias;    /* or the table, if it has none */
     const char *where;    /* "WHERE ...", or "" */
+    size_t end;           /* where FOR UPDATE can go, or 0 */
 };
 
 struct sort_key {
@@ -51,6 +53,21 @@ enum lock {
 
 extern const char *const lock_names[LOCK_COUNT];
 
+/* How a scan behaves where transactions interleave. */
+struct contention {
+    /* It waits for this lock on each row that it would take, and then tests the newest version. */
+    enum mode mode;
+    bool nowait;
+    /* It looks in the newest rows for a duplicate of a key, which is stored if there is none. */
+    bool guards_key;
+    /* If set, its lock is certain only on the rows of the scans that have this as `confirms`. */
+    const void *tentative;
+    const void *confirms;
+    /* Columns that a sort or a join takes from the snapshot, even if the row has changed; or NULL.
+     */
+    const bool *early;
+};
+
 /* The live rows of a table that match. Its expressions see the candidate as row 0. */
 struct scan {
     const struct table *table;
@@ -63,6 +80,7 @@ struct scan {
     bool may_not_lock; /* PostgreSQL might not read all of those rows */
     bool skips;        /* SKIP LOCKED: PostgreSQL might pass over any row */
     bool *reads;       /* the non-key columns whose values are used from each row taken */
+    struct contention contention;
     const struct scan_text *text; /* NULL if no UPDATE can be put before it */
 };
 
@@ -96,6 +114,18 @@ enum statement_kind {
     /* For each row of `scan`: `checks`, `changes` and `outputs`, all computed from the row as it
      * was. `target` = the number of rows. DELETE changes only `alive`. */
     STATEMENT_UPDATE,
+    /* The rest matter only where transactions interleave. */
+    STATEMENT_STEP,     /* others may run before this statement of the source */
+    STATEMENT_SNAPSHOT, /* takes snapshot number `label`, from 1 */
+    /* Takes a lock in `mode`: on `locked`, or else the advisory one on `values`. If `uncertain`, it
+     * does not wait, and sets `target` to false instead. */
+    STATEMENT_LOCK,
+};
+
+/* The place of a statement in the source. All its inlined copies share this. */
+struct pause {
+    size_t index;
+    bool in_sql; /* its routine has LANGUAGE sql */
 };
 
 struct statement {
@@ -112,6 +142,10 @@ struct statement {
     bool contested; /* of a TRY: under locks, a concurrent call may make any step fail */
     bool endless;   /* a range that stands for WHILE or LOOP */
     bool not_null;  /* of a choice */
+    enum mode mode;
+    const struct table *locked;
+    const struct pause *pause;        /* of a step */
+    const struct statement *snapshot; /* of a scan; NULL: it takes one of its own */
     const struct given *counter;
     expr_list values;
     binding_list outputs;
@@ -146,6 +180,8 @@ struct routine {
     bool catches_conflicts; /* it may go on after an error that a concurrent call caused */
     LIST(struct variable) variables;
     size_t label_count;
+    size_t snapshot_count;
+    enum level level; /* that its BEGIN asks for */
     statement_list body;
 };
 
@@ -179,6 +215,11 @@ struct ddl {
     struct location where;
     bool optional; /* the program may well run without it */
     bool once;     /* it must not be tried again after later ones */
+    LIST(struct pause_place {
+        const struct pause *pause;
+        size_t offset;
+    })
+    pauses;
 };
 
 /* What PostgreSQL needs, beyond the rows and the calls. */
@@ -208,6 +249,7 @@ struct program {
     refusal_list refusals;
     name_list warnings;
     fact_list facts;
+    size_t pause_count;
     struct deployment deployment;
     routine_list setup; /* each INSERT outside the routines, if they were asked for */
 };
@@ -229,6 +271,8 @@ void statements_walk(const statement_list *statements,
 void statement_expressions(const struct statement *statement,
                            void (*visit)(void *context, const struct expr *expr), void *context);
 
+/* The lock that a statement takes on its table without being asked to. */
+enum mode statement_table_mode(const struct statement *statement);
 /* Whether the scan fixes the whole primary key. */
 bool scan_is_point(const struct scan *scan);
 /* Whether it takes at most one row, by its key or by LIMIT 1. */

@@ -50,6 +50,8 @@ const char *witness_write(struct arena *arena, const struct witness *witness) {
     struct json *calls = json_array(json, "transactions");
     EACH (call, witness->scenario.calls)
         add_call(json_object(calls, NULL), call);
+    if (witness->scenario.schedule.count)
+        json_counts(json, "schedule", &witness->scenario.schedule);
     struct json *cycle = json_array(json, "cycle");
     EACH (edge, witness->cycle)
         add_edge(json_object(cycle, NULL), edge);
@@ -195,6 +197,10 @@ const struct witness *witness_read(struct arena *arena, const struct source *sou
     const struct json *calls = json_as_array(reader, json_member(reader, json, "transactions"));
     EACH (item, calls->items)
         read_call(reader, *item, witness);
+    const struct json *turns = json_as_array(reader, json_find(json, "schedule"));
+    EACH (turn, turns->items)
+        PUSH(arena, witness->scenario.schedule,
+             read_index(reader, *turn, witness->scenario.calls.count, "a transaction"));
     read_cycle(reader, json_member(reader, json, "cycle"), witness);
     if (json_find(json, "expected"))
         witness->ending = read_ending(reader, json_find(json, "expected"), witness);

@@ -19,6 +19,9 @@ struct call {
 struct scenario {
     row_list initial;
     LIST(struct call) calls;
+    /* For a model with levels: whose turn it is, each time. A call's first turn starts it, each
+     * further one runs a statement, and the last commits it. */
+    index_list schedule;
 };
 
 /* How a scenario ended. */

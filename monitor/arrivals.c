@@ -113,8 +113,13 @@ static bool check_arrival(struct checker *checker, const struct node *node) {
     struct arrivals *arrivals = &checker->arrivals;
     const struct transaction *transaction = node->transaction;
     const struct location *where = &transaction->logged_at;
-    if (transaction->replica >= CHECKER_MAX_REPLICAS ||
-        transaction->sees.count > CHECKER_MAX_REPLICAS)
+    bool too_many = transaction->replica >= CHECKER_MAX_REPLICAS ||
+                    transaction->sees.count > CHECKER_MAX_REPLICAS;
+    for (size_t i = 0; transaction->looks_again && i < transaction->operations.count; i++) {
+        const index_list *sees = transaction->operations.items[i].sees;
+        too_many |= sees && sees->count > CHECKER_MAX_REPLICAS;
+    }
+    if (too_many)
         return fail_at(checker->error, *where, "there may be at most %d replicas",
                        CHECKER_MAX_REPLICAS);
     if (!id_set_add(&arrivals->ids, transaction->id) ||
@@ -169,12 +174,11 @@ static void keep_later(const struct node **last, const struct node *node) {
         *last = node;
 }
 
-bool arrivals_resolve(const struct arrivals *arrivals, const struct transaction *transaction,
-                      const struct node **last) {
+static bool resolve_vector(const struct arrivals *arrivals, const index_list *sees,
+                           const struct node **last) {
     bool whole = true;
-    *last = NULL;
-    for (size_t replica = 0; replica < transaction->sees.count; replica++) {
-        size_t seen = transaction->sees.items[replica];
+    for (size_t replica = 0; replica < sees->count; replica++) {
+        size_t seen = sees->items[replica];
         if (seen > come(arrivals, replica)) {
             whole = false;
             seen = come(arrivals, replica);
@@ -182,6 +186,16 @@ bool arrivals_resolve(const struct arrivals *arrivals, const struct transaction 
         const struct slot *slot = arrivals_slot(arrivals, replica, seen);
         keep_later(last, slot ? node_of(arrivals, replica, slot->latest) : NULL);
     }
+    return whole;
+}
+
+bool arrivals_resolve(const struct arrivals *arrivals, const struct transaction *transaction,
+                      const struct node **last) {
+    *last = NULL;
+    bool whole = resolve_vector(arrivals, &transaction->sees, last);
+    for (size_t i = 0; transaction->looks_again && i < transaction->operations.count; i++)
+        if (transaction->operations.items[i].sees)
+            whole &= resolve_vector(arrivals, transaction->operations.items[i].sees, last);
     EACH (id, transaction->also) {
         const struct node *node = index_get(&arrivals->by_id, *id).pointer;
         whole &= node || has_come(arrivals, *id);
@@ -218,12 +232,19 @@ static void expect_up_to(struct lacks *lacks, const struct transaction *transact
     }
 }
 
+static void expect_seen(struct lacks *lacks, const struct transaction *transaction,
+                        const index_list *sees) {
+    for (size_t replica = 0; sees && replica < sees->count; replica++)
+        expect_up_to(lacks, transaction, replica, sees->items[replica], "sees");
+}
+
 void arrivals_check_lacks(struct checker *checker, const node_list *waiting, size_t allowed) {
     struct lacks lacks = {checker, allowed, {0}};
     EACH (node, *waiting) {
         const struct transaction *transaction = (*node)->transaction;
-        for (size_t replica = 0; replica < transaction->sees.count; replica++)
-            expect_up_to(&lacks, transaction, replica, transaction->sees.items[replica], "sees");
+        expect_seen(&lacks, transaction, &transaction->sees);
+        EACH (operation, transaction->operations)
+            expect_seen(&lacks, transaction, operation->sees);
         EACH (id, transaction->also) {
             size_t key = *id + CHECKER_MAX_REPLICAS;
             if (has_come(&checker->arrivals, *id) ||

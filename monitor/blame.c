@@ -45,7 +45,7 @@ static enum cause cause_in(const struct suspicion *suspicion, const struct trans
         return CAUSE_ABORTED;
     if (!value_equals(last, suspicion->value))
         return CAUSE_INTERMEDIATE;
-    return sees_commit(reader, writer) ? CAUSE_STALE : CAUSE_UNSEEN;
+    return operation_sees_commit(reader, suspicion->read, writer) ? CAUSE_STALE : CAUSE_UNSEEN;
 }
 
 static struct blame find_cause(const struct checker *checker, const struct suspicion *suspicion) {

@@ -22,7 +22,8 @@ enum {
     AXIOM_NO_CONFLICT = 4,
     AXIOM_TOTAL = 8,
     AXIOM_ROW_CONFLICT = 16,
-    AXIOMS_ALL = 31
+    AXIOMS_ALL = 31,
+    AXIOM_ATOMIC = 32, /* one snapshot for the whole transaction; only pg-rc lacks it */
 };
 
 /* A finding lasts for the call only. */

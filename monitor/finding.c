@@ -5,6 +5,7 @@ struct shape {
     bool adjacent_misses; /* two of them in a row */
     bool blind_overwrite; /* a ww step whose later writer did not see the earlier */
     bool read_only;
+    bool read_skew; /* a step's later transaction saw the earlier only after its start */
     bool phantom;
     bool duplicate; /* the ww step is two claims of one UNIQUE value */
 };
@@ -20,13 +21,24 @@ static bool only_misses(const struct step *step) {
     return !has_type(step, RELATION_WW) && !has_type(step, RELATION_WR);
 }
 
+static bool overwrites_missed(const struct step *step, const struct step *next) {
+    EACH (write, step->edges)
+        EACH (miss, next->edges)
+            if (write->type == RELATION_WW && miss->type == RELATION_RW &&
+                row_compare(write->row, miss->row) == 0)
+                return true;
+    return false;
+}
+
 static void add_to_shape(struct shape *shape, const struct step *step, const struct step *next,
                          const struct dependency *edge) {
     bool misses = only_misses(step);
     shape->misses += misses;
     shape->adjacent_misses |= misses && only_misses(next);
-    shape->blind_overwrite |=
-        has_type(step, RELATION_WW) && !transaction_sees(next->from, step->from);
+    bool unseen = !misses && !transaction_sees(next->from, step->from);
+    shape->blind_overwrite |= unseen && has_type(step, RELATION_WW) &&
+                              (!next->from->looks_again || overwrites_missed(step, next));
+    shape->read_skew |= unseen && next->from->looks_again;
     shape->read_only |= !transaction_writes(step->from);
     shape->phantom |= misses && edge->phantom && edge->column == table_alive(edge->row.table);
     shape->duplicate |= edge->row.table->hidden;
@@ -40,7 +52,7 @@ static const char *kind_of(struct shape shape) {
     if (shape.misses <= 1 && shape.blind_overwrite)
         return shape.duplicate ? "phantom" : "lost-update";
     if (shape.misses <= 1)
-        return "causality-violation";
+        return shape.read_skew ? "read-skew" : "causality-violation";
     if (!shape.adjacent_misses)
         return "long-fork";
     if (shape.read_only)

@@ -35,7 +35,9 @@ static void note_back(struct walk *walk, size_t index) {
 
 /* The last version that the reader sees, or its own; NULL for the row's own value. */
 static const struct cell_version *visible_version(const struct cell *cell,
-                                                  const struct node *reader, size_t last_seen) {
+                                                  const struct walk *walk) {
+    const struct node *reader = walk->node;
+    size_t last_seen = walk->last_seen;
     if (!cell->versions)
         return NULL;
     const struct cell_version *items = cell->versions->list.items;
@@ -44,7 +46,8 @@ static const struct cell_version *visible_version(const struct cell *cell,
         return &items[place - 1];
     if (items[place - 1].index > last_seen)
         place = versions_up_to(cell->versions, last_seen);
-    while (place && !sees_commit(reader->transaction, items[place - 1].node->transaction))
+    while (place && !operation_sees_commit(reader->transaction, walk->read,
+                                           items[place - 1].node->transaction))
         place--;
     return place ? &items[place - 1] : NULL;
 }
@@ -59,7 +62,7 @@ struct sight {
 
 static struct sight look(const struct walk *walk, const struct live_row *row, size_t column) {
     const struct cell *cell = &row->cells[column];
-    const struct cell_version *version = visible_version(cell, walk->node, walk->last_seen);
+    const struct cell_version *version = visible_version(cell, walk);
     return (struct sight){version, (version ? version->write->values : row->values)[column],
                           version && version->node == walk->node,
                           (version ? version->index : cell->folded) < walk->checker->last_loss};
@@ -111,7 +114,8 @@ static void read_presence(struct walk *walk, struct live_row *row, struct sight 
     if (alive.version && alive.version->changed > folded) {
         const struct cell_version *first =
             cell_version_of(&row->cells[column], alive.version->changed);
-        while (!sees_commit(walk->node->transaction, first->node->transaction))
+        while (
+            !operation_sees_commit(walk->node->transaction, walk->read, first->node->transaction))
             first++;
         source = first->index;
     }

@@ -32,7 +32,7 @@ struct builder {
 
 /* Versions that there is no credit for are folded into the base, if the reader saw them, or else
  * left out. Either can only lose edges. */
-static void add_cell(struct builder *builder, size_t column) {
+static void add_cell(struct builder *builder, const struct operation *read, size_t column) {
     const struct versions *versions = builder->row->cells[column].versions;
     struct checker *checker = builder->checker;
     if (!versions)
@@ -42,8 +42,8 @@ static void add_cell(struct builder *builder, size_t column) {
     size_t high = versions->list.count;
     if (checker->credit < (int64_t)high * COST_OF_VERSION && high > 2 * (size_t)LEAST_VERSIONS) {
         size_t seen = versions_up_to(versions, builder->reader->index - 1);
-        while (seen &&
-               !sees_commit(builder->reader->transaction, items[seen - 1].node->transaction))
+        while (seen && !operation_sees_commit(builder->reader->transaction, read,
+                                              items[seen - 1].node->transaction))
             seen--;
         high = seen + LEAST_VERSIONS < high ? seen + LEAST_VERSIONS : high;
         low = seen > LEAST_VERSIONS ? seen - LEAST_VERSIONS : 0;
@@ -122,7 +122,7 @@ void scan_dependencies(struct checker *checker, const struct node *reader,
         {0}};
     for (size_t column = 0; column < count; column++)
         if (tested[column])
-            add_cell(&builder, column);
+            add_cell(&builder, read, column);
     bool of_others = false;
     EACH (piece, builder.pieces)
         of_others |= piece->version->node != reader;

@@ -81,6 +81,12 @@ violation_list find_violations(struct arena *arena, const struct findings *findi
     EACH (transaction, findings->execution->transactions)
         if ((*transaction)->outcome.aborted)
             history_visit_reads(findings->graph->history, *transaction, check_row, &inspector);
+    for (size_t i = 0; model && i < findings->committed; i++) {
+        const struct transaction *commit = findings_node(findings, i);
+        if (commit->looks_again && model_level(model, commit->name) != LEVEL_READ_COMMITTED)
+            add(&inspector, commit, "atomic", "T%zu sees more at some operation than at its start",
+                commit->id);
+    }
     if (model)
         check_axioms(&inspector, findings, model);
     return inspector.violations;

@@ -29,7 +29,7 @@ static unsigned bit_of(const struct model *known, const struct axiom *axiom) {
 unsigned checker_axioms(const struct model *model) {
     struct arena arena = {0};
     const struct model *known = built_in_axioms(&arena);
-    unsigned bits = 0;
+    unsigned bits = model->level == LEVEL_READ_COMMITTED ? 0 : AXIOM_ATOMIC;
     EACH (axiom, model->axioms)
         bits |= bit_of(known, axiom);
     arena_free(&arena);
@@ -170,14 +170,15 @@ static const struct node *missed_holder(const struct access *access, bool sees_p
     size_t alive = table_alive(row->table);
     bool on_key = access->kind == ACCESS_LOCK && access->column != LOCK_ROW;
     if (access->kind == ACCESS_WRITE && access->column == alive && row->referrer &&
-        !sees_commit(access->node->transaction, row->referrer->transaction))
+        !operation_sees_commit(access->node->transaction, access->operation,
+                               row->referrer->transaction))
         return row->referrer;
     for (size_t column = on_key ? alive : 0; column <= alive; column++) {
         const struct versions *versions = row->cells[column].versions;
         size_t place = versions ? versions_up_to(versions, access->node->index - 1) : 0;
         for (size_t least = sees_prefix && place ? place - 1 : 0; place-- > least;)
-            if (!sees_commit(access->node->transaction,
-                             versions->list.items[place].node->transaction))
+            if (!operation_sees_commit(access->node->transaction, access->operation,
+                                       versions->list.items[place].node->transaction))
                 return versions->list.items[place].node;
     }
     return NULL;
@@ -200,8 +201,40 @@ static void check_rows(struct checker *checker, const struct node *node, bool se
     }
 }
 
+/* Each further snapshot is a prefix too. Returns the last commit that the first one holds. */
+static const struct node *check_snapshots(struct checker *checker, const struct node *node) {
+    const struct model *model = checker->options.model;
+    struct transaction first = *node->transaction;
+    const struct node *last = NULL;
+    bool more = false;
+    bool prefixes = true;
+    EACH (operation, node->transaction->operations) {
+        const struct node *latest = NULL;
+        if (!operation->sees)
+            continue;
+        struct transaction view = {.sees = vector_copy(&checker->scratch, first.sees),
+                                   .also = first.also};
+        vector_raise(&checker->scratch, &view.sees, operation->sees);
+        arrivals_resolve(&checker->arrivals, &view, &latest);
+        more |= count_seen(checker, &view) > count_seen(checker, &first);
+        prefixes &= !latest || count_seen(checker, &view) >= latest->rank;
+    }
+    checker->totals.broken |= more ? AXIOM_ATOMIC : 0;
+    if (more && model && model_level(model, first.name) != LEVEL_READ_COMMITTED)
+        checker_report(checker, node, "atomic", NULL,
+                       "T%zu sees more at some operation than at its start, which model %s forbids",
+                       first.id, model->name);
+    if (!prefixes && note_broken(checker, AXIOM_PREFIX))
+        report(checker, AXIOM_PREFIX, node, NULL, "although an operation of it sees a later one");
+    first.looks_again = false;
+    arrivals_resolve(&checker->arrivals, &first, &last);
+    return last;
+}
+
 void visibility_check(struct checker *checker, struct node *node, const struct node *last_seen) {
     const struct transaction *reader = node->transaction;
+    if (reader->looks_again)
+        last_seen = check_snapshots(checker, node);
     if (!is_wanted(checker, AXIOMS_ALL))
         return;
     size_t seen = count_seen(checker, reader);

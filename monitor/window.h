@@ -196,6 +196,12 @@ static inline bool sees_commit(const struct transaction *reader, const struct tr
            (reader->also.count && has_also(reader, commit->id));
 }
 
+static inline bool operation_sees_commit(const struct transaction *reader,
+                                         const struct operation *operation,
+                                         const struct transaction *commit) {
+    return sees_commit(reader, commit) || (operation->sees && vector_has(operation->sees, commit));
+}
+
 /* release.c: the order in which transactions are taken */
 
 void release_add(struct checker *checker, struct node *node);

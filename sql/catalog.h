@@ -2,6 +2,7 @@
  * are lowered where they are used. */
 #pragma once
 
+#include "core/map.h"
 #include "core/program.h"
 #include "sql/tree.h"
 
@@ -159,6 +160,7 @@ struct catalog {
     LIST(struct given *) givens;
     LIST(struct waiting) waiting;
     LIST(struct deployed) deployed;
+    struct map pauses; /* by their place in a source */
     bool has_extensions;
     bool has_row_security;
     bool has_domain_checks;

@@ -101,7 +101,9 @@ void emit_key_check(struct lowering *lowering, const struct table *table,
     struct scan *scan = new_scan(lowering, table, has_values(lowering, table, &table->key, row));
     struct lowering inside = *lowering;
     scan->need = NEED_ANY;
-    struct statement *rows = emit_scan(lowering, STATEMENT_ROWS, scan);
+    scan->contention.guards_key = true;
+    inside.snapshot = NULL;
+    struct statement *rows = emit_scan(&inside, STATEMENT_ROWS, scan);
     note_reads(lowering, rows);
     inside.out = &rows->body;
     abort_on_duplicate(&inside, NULL, table->name);
@@ -138,8 +140,9 @@ expr_list unique_values(struct lowering *lowering, const struct constraint *uniq
 
 struct query query_of_duplicates(struct lowering *lowering, const struct constraint *unique,
                                  const struct expr *const *cells) {
-    struct query query = {0};
+    struct query query = {.scan.contention.guards_key = true};
     const struct expr *listed = NULL;
+    lowering->snapshot = NULL;
     expr_list ours = unique_values(lowering, unique, cells, &listed);
     add_test(lowering, &query, listed);
     struct source_of_rows other = add_table(lowering, &query, unique->owner, "");

@@ -27,6 +27,7 @@ struct rewriting {
     struct buffer out;
     const char *text; /* of the outermost passage */
     size_t copied;
+    struct ddl *ddl;
     size_t base; /* the offset of that text in its source */
 };
 
@@ -51,6 +52,12 @@ static void rewrite_token(struct rewriting *rewriting, const struct passage *pas
     bool qualified = token > 1 && token_is(passage, token - 1, ".");
     size_t start = place_of(rewriting, passage, tokens[token - (qualified ? 2 : 0)].start);
     size_t end = place_of(rewriting, passage, tokens[token].end);
+    const struct pause *pause = pause_at(catalog, passage, token);
+    struct ddl *ddl = rewriting->ddl;
+    if (pause && (!ddl->pauses.count || ddl->pauses.items[ddl->pauses.count - 1].pause != pause)) {
+        replace_text(rewriting, start, start, "");
+        PUSH(catalog->arena, ddl->pauses, (struct pause_place){pause, rewriting->out.length});
+    }
     if (is_listed(word, "concurrently") && token_is(passage, token - 1, "index"))
         replace_text(rewriting, start, end, "");
     bool keyword = is_listed(word, CLOCK_WORDS) && tokens[token].keyword && !qualified &&
@@ -65,11 +72,16 @@ static void rewrite_token(struct rewriting *rewriting, const struct passage *pas
 }
 
 /* A body is rewritten only within a passage whose offsets are those of its source. */
-static const char *rewritten(struct catalog *catalog, const struct passage *passage,
-                             struct span span) {
+static struct ddl rewritten(struct catalog *catalog, const struct deployed *item) {
+    const struct passage *passage = item->passage;
+    struct span span = item->span;
     const struct token *tokens = passage->tokens.items;
-    struct rewriting rewriting = {
-        catalog, {.arena = catalog->arena}, passage->text, tokens[span.first].start, passage->base};
+    struct ddl ddl = {NULL, passage_locate(passage, span.first), item->optional,
+                      .once = item->optional && token_is(passage, span.first, "drop")};
+    struct rewriting rewriting = {catalog,       {.arena = catalog->arena},
+                                  passage->text, tokens[span.first].start,
+                                  &ddl,          passage->base};
+    buffer_text(&rewriting.out, item->before);
     for (size_t i = span.first; i < span.end; i++) {
         bool is_body = tokens[i].kind == PG_QUERY__TOKEN__SCONST &&
                        token_is(passage, i - 1, "as") && !passage->offsets;
@@ -79,8 +91,9 @@ static const char *rewritten(struct catalog *catalog, const struct passage *pass
             rewrite_token(&rewriting, body, j);
         rewrite_token(&rewriting, passage, i);
     }
-    replace_text(&rewriting, tokens[span.end - 1].end, 0, "");
-    return rewriting.out.bytes;
+    replace_text(&rewriting, tokens[span.end - 1].end, 0, item->after);
+    ddl.sql = rewriting.out.bytes;
+    return ddl;
 }
 
 static const char *path_text(struct arena *arena, const name_list *path) {
@@ -165,11 +178,7 @@ void finish_deployment(struct catalog *catalog) {
     struct deployment *deployment = &catalog->program->deployment;
     PUSH(arena, deployment->definitions, (struct ddl){prelude(catalog), .optional = false});
     EACH (item, catalog->deployed)
-        PUSH(arena, deployment->definitions,
-             (struct ddl){arena_format(arena, "%s%s%s", item->before,
-                                       rewritten(catalog, item->passage, item->span), item->after),
-                          passage_locate(item->passage, item->span.first), item->optional,
-                          item->optional && token_is(item->passage, item->span.first, "drop")});
+        PUSH(arena, deployment->definitions, rewritten(catalog, item));
     deployment->settings =
         arena_format(arena,
                      "SET search_path = public%s%s; SET TimeZone = 'UTC'; SET DateStyle = 'ISO'; "

@@ -145,6 +145,7 @@ const node *parse_constant_sql(struct body *body, const char *const *ends,
                                struct lowering *context) {
     const node *tree = parse_text(body, ends[0], context);
     parse_using(body, ends[0], context);
+    take_snapshot(context);
     return tree;
 }
 
@@ -154,6 +155,7 @@ void parse_execute(struct body *body) {
     const node *tree = parse_constant_sql(body, WORDS(";"), &context);
     struct into into = parse_into(body);
     parse_using(body, ";", &context);
+    take_snapshot(&context);
     const struct expr *count = tree ? run_statement(body, &context, tree, into, true) : NULL;
     struct body counting = *body;
     counting.found = NULL;

@@ -74,6 +74,8 @@ struct lowering lowering_within(struct lowering *outer, const struct object *obj
                              outer->triggers,
                              NEW(outer->arena, struct scope),
                              .site = outer->site,
+                             .step = outer->step,
+                             .snapshot = outer->snapshot,
                              .patch_token = NOT_FOUND,
                              .lazy = outer->lazy,
                              .optional = outer->optional};

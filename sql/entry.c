@@ -104,6 +104,7 @@ struct routine *lower_entry(struct catalog *catalog, struct function *function,
     for (size_t i = 0; i < tree->n_parameters; i++)
         if (callee.arguments[i])
             check_argument(&lowering, callee.arguments[i]);
+    take_snapshot(&lowering);
     inline_entry(&lowering, &callee);
     finish_routine(&lowering);
     return error->failed ? NULL : routine;

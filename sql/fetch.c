@@ -187,7 +187,7 @@ const struct expr *emit_perform(struct lowering *lowering, const struct query *q
                                 bool wants_found) {
     struct lowering inside = *lowering;
     const struct scan *scan = scan_of(lowering, query);
-    if (!scan || query->compute.count) {
+    if (!scan || query->compute.count || (scan->lock && wants_found)) {
         const struct expr *found = emit_variable(lowering, expr_boolean(lowering->arena, false));
         enter_rows(&inside, query);
         emit_assign(&inside, found, expr_boolean(lowering->arena, true));
@@ -198,9 +198,7 @@ const struct expr *emit_perform(struct lowering *lowering, const struct query *q
         visits_rows |= query_uses(query, *value, NULL);
     if (visits_rows)
         enter_rows(&inside, query);
-    struct query unlocked = *query;
-    unlocked.scan.lock = LOCK_NONE;
-    return visits_rows && !wants_found ? NULL : emit_exists(lowering, &unlocked);
+    return visits_rows && !wants_found ? NULL : emit_exists(lowering, query);
 }
 
 const struct expr *emit_collect(struct lowering *lowering, const struct query *query,

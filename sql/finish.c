@@ -154,7 +154,8 @@ static void tidy(struct tidying *tidying, const statement_list *code, statement_
             statement->target = tidying->numbers[statement->target];
         if (kind == STATEMENT_BLOCK || kind == STATEMENT_TRY || kind == STATEMENT_LEAVE)
             statement->label = tidying->labels[statement->label] - 1;
-        if (kind != STATEMENT_ASSIGN || statement->outputs.count)
+        bool marks = kind == STATEMENT_STEP || kind == STATEMENT_SNAPSHOT;
+        if (marks ? statement->label : kind != STATEMENT_ASSIGN || statement->outputs.count)
             PUSH(tidying->lowering->arena, *out, statement);
     }
 }
@@ -201,8 +202,10 @@ static void renumber(struct lowering *lowering) {
 
 void finish_routine(struct lowering *lowering) {
     struct unit *unit = lowering->unit;
-    if (!lowering->error->failed)
+    if (!lowering->error->failed) {
         finish_scans(lowering);
+        settle_contention(lowering);
+    }
     /* Inner ones were opened later. */
     for (size_t i = unit->deferrals.count; i-- > 0 && !lowering->error->failed;)
         settle_deferral(lowering, &unit->deferrals.items[i]);

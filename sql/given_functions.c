@@ -193,7 +193,7 @@ const struct expr *lower_value_function(struct lowering *lowering,
     return opaque_of(lowering, "time", time, EXPRS(now(lowering)), true);
 }
 
-/* A snapshot is taken before any of these can wait, so they order nothing. */
+/* A lock of the session may be let go before the commit, so it is not counted on. */
 static const struct expr *lower_nothing(const struct arguments *call) {
     for (size_t i = 0; i < call->count; i++)
         emit_kept(call->lowering, call->values[i]);
@@ -216,9 +216,10 @@ const struct builtin_lowering given_functions[] = {
     {"nextval currval", 1, 1, lower_sequence},
     {"current_setting", 1, 2, lower_setting},
     {"set_config", 3, 3, lower_setting},
-    {"pg_notify pg_sleep pg_sleep_for pg_advisory_xact_lock pg_advisory_xact_lock_shared", 1, 2,
-     lower_nothing},
-    {"pg_try_advisory_xact_lock pg_try_advisory_xact_lock_shared", 1, 2, lower_try_lock},
+    {"pg_notify pg_sleep pg_sleep_for", 1, 2, lower_nothing},
+    {"pg_advisory_xact_lock pg_advisory_xact_lock_shared pg_try_advisory_xact_lock "
+     "pg_try_advisory_xact_lock_shared",
+     1, 2, lower_advisory_lock},
     {"pg_advisory_lock pg_advisory_lock_shared pg_advisory_unlock_all", 0, 2, lower_nothing},
     {"pg_try_advisory_lock pg_try_advisory_lock_shared pg_advisory_unlock "
      "pg_advisory_unlock_shared",

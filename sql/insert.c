@@ -47,21 +47,28 @@ static void update_conflicting(struct lowering *lowering, const struct insertion
 static void resolve_conflicts(struct lowering *lowering, const struct insertion_of_rows *insertion,
                               row_values row, size_t done) {
     const PgQuery__OnConflictClause *clause = insertion->tree->on_conflict_clause;
-    bool any = !clause->infer;
+    size_t arbiters = 0;
+    EACH (constraint, insertion->change->relation->constraints)
+        arbiters += is_arbiter(clause->infer, *constraint);
+    bool any = !clause->infer || arbiters;
     EACH (constraint, insertion->change->relation->constraints) {
         if (!is_arbiter(clause->infer, *constraint))
             continue;
-        any = true;
         struct lowering inside = *lowering;
         struct query duplicates = query_of_duplicates(&inside, *constraint, row);
         duplicates.limit = expr_integer(inside.arena, 1);
         duplicates.scan.lock = LOCK_ROW;
+        if (clause->action == PG_QUERY__ON_CONFLICT_ACTION__ONCONFLICT_UPDATE)
+            duplicates.scan.contention.mode = MODE_FOR_NO_KEY_UPDATE;
+        /* If a later index has a duplicate, nothing is stored. */
+        duplicates.scan.contention.tentative = --arbiters ? insertion : NULL;
         const struct scan *scan = scan_of(&inside, &duplicates);
         if (scan)
             enter_scan(&inside, scan, duplicates.sources.items);
         else
             enter_sources(&inside, &duplicates);
         struct lowering updating = inside;
+        updating.snapshot = lowering->snapshot;
         enter_block(&updating);
         if (clause->action == PG_QUERY__ON_CONFLICT_ACTION__ONCONFLICT_UPDATE)
             update_conflicting(&updating, insertion, duplicates.sources.items, row);

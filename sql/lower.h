@@ -89,12 +89,20 @@ struct taken_given {
     const struct expr *variable;
 };
 
+/* The scans that hand their rows to `cells` lock those that a later scan confirms. */
+struct locked_source {
+    const struct expr *const *cells;
+    struct contention contention;
+    bool skips;
+};
+
 /* One transaction, with all that it calls. */
 struct unit {
     struct routine *routine;
     LIST(struct expr *) variables;
     LIST(struct taken_given) givens;
     LIST(struct open_scan) scans;
+    LIST(struct locked_source) locked_sources;
     LIST(struct deferral) deferrals;
     struct stage whole; /* after it comes the commit */
     size_t statements;
@@ -127,7 +135,9 @@ struct lowering {
     enum name_conflict conflict;
     bool read_only; /* STABLE or IMMUTABLE */
     const struct site *site;
-    size_t patch_token; /* where an UPDATE could go before this statement, or NOT_FOUND */
+    struct statement *step;
+    struct statement *snapshot; /* NULL: each scan takes its own */
+    size_t patch_token;         /* where an UPDATE could go before this statement, or NOT_FOUND */
     /* Within a query: */
     const struct range *ranges;
     size_t level;
@@ -138,6 +148,8 @@ struct lowering {
     bool lazy;                     /* PostgreSQL evaluates this only if it turns out to be needed */
     bool optional;                 /* and then perhaps not for all of its rows */
 };
+
+struct arguments;
 
 /* emit.c: errors, variables and statements. Both error functions return a NULL constant. */
 
@@ -202,6 +214,22 @@ void mark_code(const statement_list *code, const struct statement *skipped, bool
                bool *assigned);
 /* Whether the statement assigns to its `target`. */
 bool has_target(const struct statement *statement);
+
+/* interleaving.c: where others may run, and what is locked */
+
+void start_step(struct lowering *lowering, const struct passage *passage, size_t token,
+                bool in_sql);
+/* For a query that PostgreSQL runs by itself. Within a STABLE function, all share the caller's. */
+void take_snapshot(struct lowering *lowering);
+/* Keeps the current step and snapshot, and ties the statement to the latter. */
+void use_snapshot(struct lowering *lowering, struct statement *statement);
+/* The pause at that token, or NULL. */
+const struct pause *pause_at(struct catalog *catalog, const struct passage *passage, size_t token);
+void lock_source(struct lowering *lowering, struct locked_source source);
+/* Comes once the scans have their outputs. */
+void settle_contention(struct lowering *lowering);
+void lower_table_lock(struct lowering *lowering, const PgQuery__LockStmt *lock);
+const struct expr *lower_advisory_lock(const struct arguments *call);
 
 /* finish.c */
 

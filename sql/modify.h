@@ -69,7 +69,7 @@ void store_inserted(struct lowering *lowering, struct change *change, row_values
 void update_row(struct lowering *outer, struct change *change, const struct expr *const *old,
                 row_values values);
 void delete_row(struct lowering *outer, struct change *change, const struct expr *const *old);
-struct statement *emit_update(struct lowering *lowering, const struct scan *scan, row_values values,
+struct statement *emit_update(struct lowering *lowering, struct scan *scan, row_values values,
                               const struct expr *count);
 /* The new values, or else the old ones. */
 row_values overlaid(struct lowering *lowering, const struct table *table,
@@ -83,7 +83,8 @@ const struct expr *lower_on_row(struct lowering *lowering, const struct relation
 /* The values that a row has in a unique index. Sets `*listed` to whether it is in the index. */
 expr_list unique_values(struct lowering *lowering, const struct constraint *unique,
                         const struct expr *const *cells, const struct expr **listed);
-/* The query for the rows that agree with that one in a PRIMARY KEY or UNIQUE constraint. */
+/* The query for the rows that agree with that one in a PRIMARY KEY or UNIQUE constraint. The
+ * context then has no snapshot, since an index holds the newest rows. */
 struct query query_of_duplicates(struct lowering *lowering, const struct constraint *unique,
                                  const struct expr *const *cells);
 bool is_unique(const struct constraint *constraint);
@@ -106,7 +107,7 @@ void claim_uniques(struct lowering *lowering, const struct relation *relation,
 
 bool references_touched(const struct relation *relation, const struct expr *const *values);
 bool refers_to_itself(const struct relation *relation);
-void emit_references(struct lowering *lowering, const struct relation *relation,
+void emit_references(struct lowering *outer, const struct relation *relation,
                      const struct expr *const *old, row_values values);
 
 /* triggers.c */

@@ -174,8 +174,10 @@ static const char *parse_label(struct body *body) {
 static void parse_statement(struct body *body) {
     /* An UPDATE put before the statement would change FOUND, unless the statement sets it anew. */
     body->lowering->patch_token = body->found || body->row_count ? NOT_FOUND : body->at;
+    size_t first = body->at;
     const char *label = parse_label(body);
     body_start_site(body, body->at, WORDS(";", "loop"));
+    start_step(body->lowering, body->passage, first, false);
     if (at_assignment(body))
         parse_assignment(body);
     else if (body_at(body, "declare") || body_at(body, "begin"))

@@ -57,6 +57,7 @@ const node *body_parse(struct body *body, const char *prefix, struct span span, 
         passage_parse(lowering->arena, body->passage, prefix, span, hole, lowering->error);
     if (parsed)
         lowering->parsed = parsed;
+    take_snapshot(lowering);
     return parsed ? parsed->tree : NULL;
 }
 

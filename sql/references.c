@@ -47,6 +47,7 @@ static const struct expr *has_parent(struct lowering *lowering, const struct con
                                      const expr_list *values) {
     struct query parent = rows_with(lowering, key->parent, &key->parent_parts, values);
     parent.scan.lock = LOCK_REFERENCE;
+    parent.scan.contention.mode = MODE_FOR_KEY_SHARE;
     return emit_exists(lowering, &parent);
 }
 
@@ -66,6 +67,7 @@ static void violate(struct lowering *lowering, const struct expr *condition,
 static void enter_commit(struct lowering *lowering) {
     enter_deferred(lowering, lowering->unit->whole, true);
     lowering->handler = NULL;
+    lowering->step = NULL;
     lowering->lazy = lowering->optional = false;
 }
 
@@ -148,8 +150,10 @@ static void check_parent(struct lowering lowering, const struct constraint *key,
             key);
 }
 
-void emit_references(struct lowering *lowering, const struct relation *relation,
+void emit_references(struct lowering *outer, const struct relation *relation,
                      const struct expr *const *old, row_values values) {
+    struct lowering *lowering = (struct lowering[]){*outer};
+    lowering->snapshot = NULL;
     row_values row = values ? overlaid(lowering, relation->table, old, values) : NULL;
     EACH (referrer, relation->referrers)
         if (old && parts_touched(&(*referrer)->parent_parts, values) && !lowering->error->failed)

@@ -11,9 +11,10 @@ row_values overlaid(struct lowering *lowering, const struct table *table,
     return row;
 }
 
-struct statement *emit_update(struct lowering *lowering, const struct scan *scan, row_values values,
+struct statement *emit_update(struct lowering *lowering, struct scan *scan, row_values values,
                               const struct expr *count) {
     struct statement *update = emit_scan(lowering, STATEMENT_UPDATE, scan);
+    scan->contention.mode = values ? MODE_FOR_NO_KEY_UPDATE : MODE_FOR_UPDATE;
     update->target = (count ? count : new_variable(lowering, "count", INTEGER_TYPE(64)))->index;
     for (size_t i = 0; values && i < table_alive(scan->table); i++)
         if (values[i] && !scan->table->columns.items[i].is_key)
@@ -30,6 +31,8 @@ static void write_by_key(struct lowering *lowering, const struct table *table,
     struct scan *scan = new_scan(lowering, table, has_values(lowering, table, &table->key, old));
     struct statement *update = emit_update(lowering, scan, values, NULL);
     scan->lock = update->changes.count ? LOCK_NONE : LOCK_ROW;
+    scan->contention.confirms = old;
+    update->snapshot = NULL;
     note_reads(lowering, update);
 }
 
@@ -37,6 +40,7 @@ static void emit_insert(struct lowering *lowering, const struct table *table, ro
     struct statement *insert = emit(lowering, STATEMENT_INSERT);
     insert->site = lowering->site;
     insert->table = table;
+    use_snapshot(lowering, insert);
     insert->values = (expr_list){row, table_alive(table), table_alive(table)};
 }
 

@@ -57,6 +57,7 @@ struct statement *emit_scan(struct lowering *lowering, enum statement_kind kind,
     statement->site = lowering->site;
     statement->table = scan->table;
     statement->scan = scan;
+    use_snapshot(lowering, statement);
     return statement;
 }
 

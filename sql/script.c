@@ -15,6 +15,7 @@ struct script_variable {
 struct script {
     LIST(struct script_variable) variables;
     struct span statements; /* of the body */
+    enum level level;
 };
 
 struct writer {
@@ -326,6 +327,11 @@ size_t read_script(struct catalog *catalog, const struct file *file, size_t firs
     const struct token *tokens = passage->tokens.items;
     struct writer writer = {arena,       file, NEW(arena, struct script), error, {.arena = arena},
                             .command = 0};
+    for (size_t i = first; i < span.end; i++)
+        if (token_is(passage, i, "isolation") && token_is(passage, i + 1, "level"))
+            writer.script->level = token_is(passage, i + 2, "serializable") ? LEVEL_SERIALIZABLE
+                                   : token_is(passage, i + 2, "repeatable") ? LEVEL_REPEATABLE_READ
+                                                                            : LEVEL_NONE;
     add_commands(&writer, tokens[first].start, false);
     for (size_t at = span.first, end = 0; at < span.end && !error->failed; at = end + 1) {
         end = statement_end(passage, at);
@@ -340,9 +346,10 @@ size_t read_script(struct catalog *catalog, const struct file *file, size_t firs
 }
 
 void deploy_script(struct catalog *catalog, const struct function *function,
-                   const struct routine *routine) {
+                   struct routine *routine) {
     struct arena *arena = catalog->arena;
     const struct script *script = function->script;
+    routine->level = script->level;
     deploy_text(catalog, function->body, script->statements,
                 arena_format(arena, "%s $visar$DECLARE %s \":\" record; ",
                              heading(arena, function->object.name.name, script, routine),

@@ -10,4 +10,4 @@ size_t read_script(struct catalog *catalog, const struct file *file, size_t firs
                    struct error *error);
 /* Once the types of its variables are known. */
 void deploy_script(struct catalog *catalog, const struct function *function,
-                   const struct routine *routine);
+                   struct routine *routine);

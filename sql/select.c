@@ -117,8 +117,14 @@ static void lock_table(struct lowering *lowering, struct query *query,
     enum lock lock =
         clause->strength == PG_QUERY__LOCK_CLAUSE_STRENGTH__LCS_FORKEYSHARE ? LOCK_KEY : LOCK_ROW;
     bool skips = clause->wait_policy == PG_QUERY__LOCK_WAIT_POLICY__LockWaitSkip;
+    struct contention contention = {(enum mode)(MODE_FOR_KEY_SHARE + clause->strength -
+                                                PG_QUERY__LOCK_CLAUSE_STRENGTH__LCS_FORKEYSHARE),
+                                    .nowait = clause->wait_policy ==
+                                              PG_QUERY__LOCK_WAIT_POLICY__LockWaitError};
     bool scanned = scan_of(lowering, query);
     if (scanned && query->sources.items->cells == table->cells) {
+        if (contention.mode > query->scan.contention.mode)
+            query->scan.contention = contention;
         query->scan.lock = lock > query->scan.lock ? lock : query->scan.lock;
         query->scan.skips |= skips;
         return;
@@ -137,7 +143,11 @@ static void lock_table(struct lowering *lowering, struct query *query,
     scan->lock = lock;
     scan->may_not_lock =
         lowering->optional || (!scanned && (query->order.count || query->whole || query->offset));
+    lock_source(lowering, (struct locked_source){table->cells, contention, skips});
+    scan->contention = contention;
+    scan->contention.confirms = table->cells;
     inside.out = &query->compute;
+    inside.snapshot = NULL;
     note_reads(&inside, emit_scan(&inside, STATEMENT_ROWS, scan));
 }
 
@@ -150,6 +160,18 @@ static void lower_locks(struct lowering *lowering, struct query *query,
         EACH (table, query->tables)
             if (names_table(select->locking_clause[i]->locking_clause, table))
                 lock_table(lowering, query, select->locking_clause[i]->locking_clause, table);
+}
+
+/* The end of a SELECT whose FROM has that token, if it may have FOR UPDATE and has not. */
+static size_t lock_place(struct lowering *lowering, const PgQuery__SelectStmt *select,
+                         size_t token) {
+    const struct passage *passage = lowering->parsed->passage;
+    struct span rest = {token, lowering->parsed->span.end};
+    size_t end = span_find(passage, rest, WORDS(")", "union", "except", "intersect"));
+    if (select->n_locking_clause || select->n_distinct_clause || is_grouped(lowering, select) ||
+        (end < rest.end && !token_is(passage, end, ")")))
+        return 0;
+    return passage_offset(passage, passage->tokens.items[end - 1].end);
 }
 
 static const struct scan_text *text_of(struct lowering *lowering, const struct query *query,
@@ -183,7 +205,8 @@ static const struct scan_text *text_of(struct lowering *lowering, const struct q
         passage_offset(passage, passage->tokens.items[lowering->patch_token].start),
         span_text(lowering->arena, passage, relation),
         span_text(lowering->arena, passage, (struct span){relation.end - 1, relation.end}),
-        span_text(lowering->arena, passage, condition)};
+        span_text(lowering->arena, passage, condition),
+        lock_place(lowering, select, rest.first)};
     return text;
 }
 

@@ -53,6 +53,9 @@ const struct expr *lower_sql_body(struct frame *frame, const struct expr *runs) 
             continue;
         start_site(lowering, passage, span);
         lowering->patch_token = returns ? NOT_FOUND : span.first;
+        if (!returns)
+            start_step(lowering, passage, span.first, true);
+        take_snapshot(lowering);
         span.first += returns;
         lowering->parsed = passage_parse(lowering->arena, passage, returns ? "SELECT " : "", span,
                                          (struct span){0}, lowering->error);

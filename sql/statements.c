@@ -25,8 +25,9 @@ void lower_utility(struct lowering *lowering, const node *tree) {
     case PG_QUERY__NODE__NODE_VARIABLE_SET_STMT:
         lower_set(lowering, tree->variable_set_stmt);
         break;
-    /* The snapshot is taken before a routine starts, so waiting for a table orders nothing. */
     case PG_QUERY__NODE__NODE_LOCK_STMT:
+        lower_table_lock(lowering, tree->lock_stmt);
+        break;
     case PG_QUERY__NODE__NODE_NOTIFY_STMT:
     case PG_QUERY__NODE__NODE_LISTEN_STMT:
     case PG_QUERY__NODE__NODE_UNLISTEN_STMT:

@@ -26,7 +26,7 @@ static void note_statement(void *context, const struct statement *statement) {
     if (inquiry->variables.end && !inquiry->uses)
         statement_expressions(statement, note_expression, inquiry);
     inquiry->writes |= statement->kind == STATEMENT_INSERT || statement->kind == STATEMENT_UPDATE;
-    inquiry->chooses |= statement->kind == STATEMENT_CHOOSE;
+    inquiry->chooses |= statement->kind == STATEMENT_CHOOSE || statement->kind == STATEMENT_LOCK;
 }
 
 static struct inquiry inquire(const statement_list *code, struct interval variables) {
@@ -62,7 +62,8 @@ void mark_used(void *marks, const struct expr *expr) {
 bool has_target(const struct statement *statement) {
     enum statement_kind kind = statement->kind;
     return kind == STATEMENT_RANGE || kind == STATEMENT_COUNT || kind == STATEMENT_SUM ||
-           kind == STATEMENT_UPDATE || kind == STATEMENT_TRY || statement->collects;
+           kind == STATEMENT_UPDATE || kind == STATEMENT_TRY || statement->collects ||
+           (kind == STATEMENT_LOCK && statement->uncertain);
 }
 
 void mark_code(const statement_list *code, const struct statement *skipped, bool *used,

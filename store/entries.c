@@ -56,6 +56,18 @@ struct visar_write *entries_slot(struct arena *arena, entry_list *entries, struc
     return &entries->items[place];
 }
 
+entry_list entries_between(const entry_list *entries, struct visar_bytes low,
+                           struct visar_bytes high) {
+    size_t first = find(entries, low);
+    size_t end = find(entries, high);
+    return first < end ? (entry_list){entries->items + first, end - first, 0} : (entry_list){0};
+}
+
+bool entries_has(const entry_list *entries, struct visar_bytes key) {
+    size_t place = find(entries, key);
+    return place < entries->count && bytes_compare(entries->items[place].key, key) == 0;
+}
+
 entry_list entries_overlay(struct arena *arena, entry_list under, const entry_list *over,
                            struct visar_bytes low, struct visar_bytes high) {
     if (!over->count)

@@ -44,6 +44,10 @@ struct visar_bytes entry_content(const struct visar_write *entry);
 
 /* The key's entry, or a new one with no value. Valid until the list next grows. */
 struct visar_write *entries_slot(struct arena *arena, entry_list *entries, struct visar_bytes key);
+/* Those with low <= key < high, as a part of the same list. */
+entry_list entries_between(const entry_list *entries, struct visar_bytes low,
+                           struct visar_bytes high);
+bool entries_has(const entry_list *entries, struct visar_bytes key);
 /* `under`, with the entries of `over` that have low <= key < high put in. An empty `high` is no
  * bound, here and throughout the store. */
 entry_list entries_overlay(struct arena *arena, entry_list under, const entry_list *over,

@@ -10,25 +10,39 @@
 /* A transaction that runs longer is aborted, as a statement timeout would. */
 enum { MAX_STEPS = 1000000, BYTES_PER_STEP = 64, LONGEST_TEXT = 65536 };
 
-struct frame {
+/* A list of statements that is being run, and the state of the statement that holds it. */
+struct nesting {
+    const struct statement *owner; /* NULL for the routine's body */
+    const statement_list *code;
+    size_t next;
+    int64_t index; /* of a loop */
+    int64_t last;
+    struct value **outputs;      /* by row */
+    struct savepoint *savepoint; /* of a TRY, whose first operation is `index` */
+};
+
+struct interpreter {
     struct session *session;
     struct transaction *record;
+    struct interleaver *interleaver;
     struct value *variables;
     struct evaluation evaluation; /* its error is the reason for an abort */
     size_t leaving;               /* the label being left, or NOT_FOUND */
     size_t steps;
+    bool waits;
+    LIST(struct nesting) stack;
 };
 
-static bool running(const struct frame *frame) {
+static bool running(const struct interpreter *frame) {
     return frame->leaving == NOT_FOUND && !frame->evaluation.error &&
            !frame->session->error->failed;
 }
 
-static void abort_with(struct frame *frame, const char *reason) {
+static void abort_with(struct interpreter *frame, const char *reason) {
     eval_raise(&frame->evaluation, NULL, reason, NULL_VALUE);
 }
 
-static struct value value_on(struct frame *frame, const struct expr *expr,
+static struct value value_on(struct interpreter *frame, const struct expr *expr,
                              const struct value *row) {
     if (expr->op == EXPR_CONSTANT || expr->op == EXPR_VARIABLE)
         return expr->op == EXPR_CONSTANT ? expr->constant : frame->variables[expr->index];
@@ -44,14 +58,14 @@ static struct value value_on(struct frame *frame, const struct expr *expr,
     return value;
 }
 
-static struct value *values_of(struct frame *frame, const expr_list *exprs, size_t room) {
+static struct value *values_of(struct interpreter *frame, const expr_list *exprs, size_t room) {
     struct value *values = NEW_ARRAY(frame->session->arena, struct value, room);
     for (size_t i = 0; i < exprs->count; i++)
         values[i] = value_on(frame, exprs->items[i], NULL);
     return values;
 }
 
-static struct value *outputs_on(struct frame *frame, const struct statement *statement,
+static struct value *outputs_on(struct interpreter *frame, const struct statement *statement,
                                 const struct value *row) {
     struct value *values = NEW_ARRAY(frame->session->arena, struct value, statement->outputs.count);
     for (size_t i = 0; i < statement->outputs.count; i++)
@@ -59,55 +73,66 @@ static struct value *outputs_on(struct frame *frame, const struct statement *sta
     return values;
 }
 
-static void assign(struct frame *frame, const struct statement *statement,
+static void assign(struct interpreter *frame, const struct statement *statement,
                    const struct value *values) {
     for (size_t i = 0; i < statement->outputs.count; i++)
         frame->variables[statement->outputs.items[i].target] = values[i];
 }
 
-static row_list take_rows(struct frame *frame, const struct statement *statement) {
+static row_list take_rows(struct interpreter *frame, const struct statement *statement) {
     struct operation read;
-    row_list rows = scan_run(frame->session, &frame->evaluation, statement->scan, &read);
+    row_list rows = {0};
+    if (frame->interleaver) {
+        frame->waits =
+            !frame->interleaver->scan(frame->interleaver, &frame->evaluation, statement, &rows);
+        return frame->waits ? (row_list){0} : rows;
+    }
+    rows = scan_run(frame->session, &frame->evaluation, statement->scan, NULL, &read);
     read.site = statement->site;
     if (read.table && running(frame))
         PUSH(frame->session->arena, frame->record->operations, read);
     return rows;
 }
 
-static void store_row(struct frame *frame, const struct statement *statement,
+static void store_row(struct interpreter *frame, const struct statement *statement,
                       const struct value *row) {
-    if (running(frame) && rows_put(frame->session, (struct row){statement->table, row}))
-        PUSH(frame->session->arena, frame->record->operations,
-             (struct operation){.is_write = true,
-                                .site = statement->site,
-                                .table = statement->table,
-                                .values = row});
+    struct operation write = {
+        .is_write = true, .site = statement->site, .table = statement->table, .values = row};
+    if (frame->interleaver && running(frame))
+        frame->waits = !frame->interleaver->write(frame->interleaver, &frame->evaluation, &write);
+    if (running(frame) && !frame->waits &&
+        rows_put(frame->session, (struct row){statement->table, row}))
+        PUSH(frame->session->arena, frame->record->operations, write);
 }
 
-static void run_all(struct frame *frame, const statement_list *statements);
+static void enter(struct interpreter *frame, struct nesting nesting) {
+    PUSH(frame->session->arena, frame->stack, nesting);
+}
 
-static void run_range(struct frame *frame, const struct statement *loop) {
+/* A loop is entered at the end of an iteration before its first. */
+static void enter_loop(struct interpreter *frame, const struct statement *loop, int64_t first,
+                       int64_t last, struct value **outputs) {
+    if (running(frame) && first <= last)
+        enter(frame,
+              (struct nesting){loop, &loop->body, loop->body.count, first, last, outputs, NULL});
+}
+
+static void run_range(struct interpreter *frame, const struct statement *loop) {
     const struct value *bounds = values_of(frame, &loop->values, 2);
     eval_need(&frame->evaluation, bounds[0]);
     eval_need(&frame->evaluation, bounds[1]);
-    for (int64_t i = bounds[0].digits; running(frame) && i <= bounds[1].digits; i++) {
-        frame->variables[loop->target] = value_integer(i);
-        run_all(frame, &loop->body);
-    }
+    enter_loop(frame, loop, bounds[0].digits, bounds[1].digits, NULL);
 }
 
-static void run_rows(struct frame *frame, const struct statement *loop) {
+static void run_rows(struct interpreter *frame, const struct statement *loop) {
     row_list rows = take_rows(frame, loop);
     struct value **outputs = NEW_ARRAY(frame->session->arena, struct value *, rows.count);
     for (size_t i = 0; i < rows.count; i++)
         outputs[i] = outputs_on(frame, loop, rows.items[i].values);
-    for (size_t i = 0; i < rows.count && running(frame); i++) {
-        assign(frame, loop, outputs[i]);
-        run_all(frame, &loop->body);
-    }
+    enter_loop(frame, loop, 0, (int64_t)rows.count - 1, outputs);
 }
 
-static void run_sum(struct frame *frame, const struct statement *statement) {
+static void run_sum(struct interpreter *frame, const struct statement *statement) {
     row_list rows = take_rows(frame, statement);
     struct value sum = NULL_VALUE;
     EACH (row, rows) {
@@ -120,13 +145,13 @@ static void run_sum(struct frame *frame, const struct statement *statement) {
     frame->variables[statement->target] = sum;
 }
 
-static void run_insert(struct frame *frame, const struct statement *insert) {
+static void run_insert(struct interpreter *frame, const struct statement *insert) {
     struct value *row = values_of(frame, &insert->values, insert->table->columns.count);
     row[table_alive(insert->table)] = value_boolean(true);
     store_row(frame, insert, row);
 }
 
-static void run_update(struct frame *frame, const struct statement *update) {
+static void run_update(struct interpreter *frame, const struct statement *update) {
     row_list rows = take_rows(frame, update);
     EACH (row, rows) {
         struct value *changed = row_key_only(frame->session->arena, update->table, row->values);
@@ -150,7 +175,7 @@ static bool follows_write(const struct operation *read, const struct operation *
 }
 
 /* The reads stay, but for those that may have seen a write that is now gone. */
-static void undo_operations(struct frame *frame, size_t first) {
+static void undo_operations(struct interpreter *frame, size_t first) {
     struct transaction *record = frame->record;
     size_t count = record->operations.count - first;
     const struct operation *undone =
@@ -166,11 +191,17 @@ static void undo_operations(struct frame *frame, size_t first) {
     }
 }
 
-static void run_try(struct frame *frame, const struct statement *block) {
+static void run_try(struct interpreter *frame, const struct statement *block) {
     struct savepoint savepoint = session_save(frame->session);
-    size_t first = frame->record->operations.count;
     frame->steps += savepoint.writes.count / 4;
-    run_all(frame, &block->body);
+    enter(frame,
+          (struct nesting){block, &block->body, .index = (int64_t)frame->record->operations.count,
+                           .savepoint =
+                               arena_copy(frame->session->arena, &savepoint, 1, sizeof savepoint)});
+}
+
+static void end_try(struct interpreter *frame, const struct nesting *nesting) {
+    const struct statement *block = nesting->owner;
     if (block->uncertain && frame->evaluation.error && frame->evaluation.code) {
         frame->variables[block->target] = value_text(frame->evaluation.code);
         frame->evaluation.error = NULL;
@@ -178,11 +209,29 @@ static void run_try(struct frame *frame, const struct statement *block) {
         return;
     }
     frame->leaving = NOT_FOUND;
-    session_restore(frame->session, savepoint);
-    undo_operations(frame, first);
+    session_restore(frame->session, *nesting->savepoint);
+    undo_operations(frame, (size_t)nesting->index);
 }
 
-static void run(struct frame *frame, const struct statement *statement) {
+static void run_lock(struct interpreter *frame, const struct statement *lock) {
+    bool got = true;
+    if (frame->interleaver)
+        frame->waits =
+            !frame->interleaver->lock(frame->interleaver, &frame->evaluation, lock,
+                                      values_of(frame, &lock->values, lock->values.count), &got);
+    if (!got)
+        frame->variables[lock->target] = value_boolean(false);
+}
+
+static void run_if(struct interpreter *frame, const struct statement *branch) {
+    const statement_list *code = value_is_true(value_on(frame, branch->values.items[0], NULL))
+                                     ? &branch->body
+                                     : &branch->otherwise;
+    if (code->count)
+        enter(frame, (struct nesting){branch, code, .next = 0});
+}
+
+static void run(struct interpreter *frame, const struct statement *statement) {
     size_t count = statement->values.count;
     switch (statement->kind) {
     case STATEMENT_CHOOSE:
@@ -195,14 +244,10 @@ static void run(struct frame *frame, const struct statement *statement) {
             assign(frame, statement, outputs_on(frame, statement, NULL));
         break;
     case STATEMENT_IF:
-        run_all(frame, value_is_true(value_on(frame, statement->values.items[0], NULL))
-                           ? &statement->body
-                           : &statement->otherwise);
+        run_if(frame, statement);
         break;
     case STATEMENT_BLOCK:
-        run_all(frame, &statement->body);
-        if (frame->leaving == statement->label)
-            frame->leaving = NOT_FOUND;
+        enter(frame, (struct nesting){statement, &statement->body, .next = 0});
         break;
     case STATEMENT_TRY:
         run_try(frame, statement);
@@ -236,29 +281,86 @@ static void run(struct frame *frame, const struct statement *statement) {
     case STATEMENT_UPDATE:
         run_update(frame, statement);
         break;
+    case STATEMENT_LOCK:
+        run_lock(frame, statement);
+        break;
+    default:
+        break;
     }
 }
 
-static void run_all(struct frame *frame, const statement_list *statements) {
-    for (size_t i = 0; i < statements->count && running(frame); i++) {
+/* At the end of the innermost list, goes round its loop again or leaves it. */
+static void reach_end(struct interpreter *frame) {
+    struct nesting *top = &frame->stack.items[frame->stack.count - 1];
+    const struct statement *owner = top->owner;
+    enum statement_kind kind = owner ? owner->kind : STATEMENT_IF;
+    if ((kind == STATEMENT_RANGE || kind == STATEMENT_ROWS) && running(frame) &&
+        top->index <= top->last) {
+        if (top->outputs)
+            assign(frame, owner, top->outputs[top->index]);
+        else
+            frame->variables[owner->target] = value_integer(top->index);
+        if (top->index == top->last)
+            top->last--;
+        else
+            top->index++;
+        top->next = 0;
+        return;
+    }
+    if (kind == STATEMENT_BLOCK && frame->leaving == owner->label)
+        frame->leaving = NOT_FOUND;
+    if (top->savepoint)
+        end_try(frame, top);
+    frame->stack.count--;
+}
+
+enum stop interpreter_run(struct interpreter *frame, const struct statement **at) {
+    while (frame->stack.count) {
+        struct nesting *top = &frame->stack.items[frame->stack.count - 1];
+        if (top->next == top->code->count || !running(frame)) {
+            reach_end(frame);
+            continue;
+        }
+        const struct statement *statement = *at = top->code->items[top->next++];
+        if (frame->interleaver && statement->kind == STATEMENT_STEP)
+            return STOP_AT_STEP;
+        if (frame->interleaver && statement->kind == STATEMENT_SNAPSHOT)
+            frame->interleaver->snapshot(frame->interleaver, statement);
+        if (statement->kind == STATEMENT_STEP || statement->kind == STATEMENT_SNAPSHOT)
+            continue;
         if (++frame->steps > MAX_STEPS)
             abort_with(frame, "the transaction passed the limit of 1000000 steps");
-        run(frame, statements->items[i]);
+        run(frame, statement);
+        if (frame->waits) {
+            frame->waits = false;
+            frame->stack.items[frame->stack.count - 1].next--;
+            return STOP_TO_WAIT;
+        }
     }
+    if (frame->evaluation.error)
+        frame->record->outcome = (struct outcome){.aborted = frame->evaluation.error};
+    return STOP_AT_END;
 }
 
-bool interpret(struct session *session, const struct routine *routine, struct transaction *record) {
+struct interpreter *interpreter_open(struct session *session, const struct routine *routine,
+                                     struct transaction *record, struct interleaver *interleaver) {
     struct value *variables = NEW_ARRAY(session->arena, struct value, routine->variables.count);
     for (size_t i = 0; i < routine->variables.count; i++)
         variables[i] = i < routine->parameter_count ? record->arguments.items[i] : NULL_VALUE;
-    struct frame frame = {.session = session,
-                          .record = record,
-                          .variables = variables,
-                          .evaluation = {.arena = session->arena, .variables = variables},
-                          .leaving = NOT_FOUND};
+    struct interpreter *frame = NEW(session->arena, struct interpreter);
+    *frame = (struct interpreter){session,
+                                  record,
+                                  interleaver,
+                                  variables,
+                                  .evaluation = {.arena = session->arena, .variables = variables},
+                                  .leaving = NOT_FOUND};
     record->arguments.count = routine_arity(routine);
-    run_all(&frame, &routine->body);
-    if (frame.evaluation.error)
-        record->outcome = (struct outcome){.aborted = frame.evaluation.error};
+    enter(frame, (struct nesting){.code = &routine->body});
+    return frame;
+}
+
+bool interpret(struct session *session, const struct routine *routine, struct transaction *record) {
+    const struct statement *at = NULL;
+    interpreter_run(interpreter_open(session, routine, record, NULL), &at);
     return !session->error->failed;
 }

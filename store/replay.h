@@ -5,7 +5,21 @@
 #include "core/witness.h"
 #include "store/cluster.h"
 
+enum turn_kind { TURN_START, TURN_STATEMENT, TURN_RESUME, TURN_COMMIT };
+
+/* What a call did on the server when it was its turn, or when its wait ended. */
+struct turn {
+    enum turn_kind kind;
+    size_t call;
+    const struct statement *step; /* of TURN_STATEMENT */
+    size_t waits_for;             /* a call, or NOT_FOUND */
+    bool fails;
+};
+
+typedef LIST(struct turn) turn_list;
+
 struct replayed {
+    turn_list turns;
     struct execution execution; /* call number i has id i + 1 */
     struct ending ending;
 };
@@ -23,3 +37,10 @@ const struct replayed *replay_protocol(struct arena *arena, struct cluster *clus
                                        const struct program *program,
                                        const struct visar_protocol *protocol,
                                        const struct scenario *scenario);
+
+/* On a server, by the scenario's schedule, with the model's levels or else at READ COMMITTED. With
+ * no schedule, each call runs as far as it can once those that it sees have committed. A call is
+ * aborted if it cannot take its turn, or is not done at the end. */
+const struct replayed *replay_on_server(struct arena *arena, struct cluster *cluster,
+                                        const struct program *program, const struct model *model,
+                                        const struct scenario *scenario);

@@ -143,7 +143,8 @@ entry_list session_scan(struct session *session, struct visar_bytes low, struct 
     disk_scan(session->replica->disk, SHELF_DATA, low, high, session->arena, &entries);
     EACH (entry, entries)
         entry->value = bytes_after(entry->value, STAMP);
-    entries = entries_overlay(session->arena, entries, &session->replaced, low, high);
+    entries = entries_overlay(session->arena, entries,
+                              session->view ? session->view : &session->replaced, low, high);
     entries = entries_overlay(session->arena, entries, &session->writes, low, high);
     size_t live = 0;
     EACH (entry, entries)

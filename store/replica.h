@@ -19,6 +19,7 @@ struct session {
     /* What later commits replaced. An LMDB reader would miss the changes not yet synced, and would
      * keep the map from growing. */
     entry_list replaced;
+    const entry_list *view; /* if set, it reads with this in place of `replaced` */
     entry_list writes;
     entry_list locks;
     size_t draws; /* its routine took at most so many numbers from any counter */

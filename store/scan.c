@@ -82,30 +82,35 @@ static struct value *eval_key(struct evaluation *evaluation, const struct scan *
     return key;
 }
 
-static const struct value *part_read(struct arena *arena, const struct scan *scan, struct row row) {
+const struct value *scan_part(struct arena *arena, const bool *columns, struct row row) {
     struct value *part = row_key_only(arena, row.table, row.values);
     for (size_t i = 0; i < table_alive(row.table); i++)
-        if (scan->reads[i])
+        if (columns[i])
             part[i] = row.values[i];
     return part;
 }
 
-row_list scan_run(struct session *session, struct evaluation *evaluation, const struct scan *scan,
-                  struct operation *read) {
+static const struct expr *is_another_row(struct arena *arena, struct row row) {
+    const struct expr *same = NULL;
+    EACH (column, row.table->key) {
+        struct type type = row.table->columns.items[*column].type;
+        same = expr_and(arena, same,
+                        expr_test(arena, EXPR_EQUAL, expr_column(arena, 0, *column, type),
+                                  expr_constant(arena, row.values[*column], type)));
+    }
+    return expr_not(arena, same);
+}
+
+typedef LIST(struct candidate) candidate_list;
+
+/* In the scan's order. With no sort, it stops at `enough`. */
+static candidate_list find_candidates(struct session *session, struct evaluation *evaluation,
+                                      const struct scan *scan, const struct operation *read,
+                                      size_t enough) {
     struct arena *arena = evaluation->arena;
-    row_list taken = {0};
-    *read = (struct operation){.values = eval_key(evaluation, scan),
-                               .filter = eval_close(arena, scan->filter, evaluation->variables)};
-    if (!read->values)
-        return taken;
-    read->table = scan->table;
-    read->lock = scan->lock;
-    struct value limit_value = scan->limit ? eval(evaluation, scan->limit) : NULL_VALUE;
-    eval_need(evaluation, limit_value);
-    size_t limit = limit_value.kind == VALUE_NUMBER ? (size_t)limit_value.digits : SIZE_MAX;
     row_list rows = rows_scan(session, scan->table, read->values, read->filter);
-    LIST(struct candidate) found = {0};
-    for (size_t i = 0; i < rows.count && (scan->order.count || found.count < limit); i++) {
+    candidate_list found = {0};
+    for (size_t i = 0; i < rows.count && (scan->order.count || found.count < enough); i++) {
         struct candidate candidate = {rows.items[i],
                                       NEW_ARRAY(arena, struct value, scan->order.count)};
         if (!operation_has_key(read, candidate.row.values) ||
@@ -118,12 +123,40 @@ row_list scan_run(struct session *session, struct evaluation *evaluation, const 
     }
     if (found.count && scan->order.count)
         qsort_r(found.items, found.count, sizeof *found.items, compare_candidates, (void *)scan);
-    for (size_t i = 0; i < found.count && i < limit; i++) {
-        PUSH(arena, taken, found.items[i].row);
-        rows_lock(session, found.items[i].row, scan->lock);
-        PUSH(arena, read->rows, part_read(arena, scan, found.items[i].row));
-        if (i + 1 == limit && !scan_is_point(scan))
-            read->scope = scope_before(evaluation, scan, &found.items[i]);
+    return found;
+}
+
+row_list scan_run(struct session *session, struct evaluation *evaluation, const struct scan *scan,
+                  struct gate *gate, struct operation *read) {
+    struct arena *arena = evaluation->arena;
+    row_list taken = {0};
+    *read = (struct operation){.values = eval_key(evaluation, scan),
+                               .filter = eval_close(arena, scan->filter, evaluation->variables)};
+    if (!read->values)
+        return taken;
+    read->table = scan->table;
+    read->lock = scan->lock;
+    struct value limit_value = scan->limit ? eval(evaluation, scan->limit) : NULL_VALUE;
+    eval_need(evaluation, limit_value);
+    size_t limit = limit_value.kind == VALUE_NUMBER ? (size_t)limit_value.digits : SIZE_MAX;
+    candidate_list found =
+        find_candidates(session, evaluation, scan, read, gate ? SIZE_MAX : limit);
+    for (size_t i = 0; i < found.count && taken.count < limit; i++) {
+        struct row row = found.items[i].row;
+        enum admission admission = gate ? gate->admit(gate, read, &row) : ADMIT_AS_IS;
+        if (admission == ADMIT_NO_MORE)
+            break;
+        if (admission == ADMIT_AS_IS)
+            PUSH(arena, read->rows, scan_part(arena, scan->reads, row));
+        else
+            read->scope = expr_and(arena, read->scope, is_another_row(arena, row));
+        if (admission == ADMIT_NOT)
+            continue;
+        PUSH(arena, taken, row);
+        rows_lock(session, row, scan->lock);
+        if (taken.count == limit && !scan_is_point(scan))
+            read->scope =
+                expr_and(arena, read->scope, scope_before(evaluation, scan, &found.items[i]));
     }
     /* One row less for the monitor to copy. */
     if (read->rows.count && scan_is_point(scan))

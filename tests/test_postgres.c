@@ -38,7 +38,7 @@ static struct ending ending_in_postgres(struct server *server, const struct scen
             arena_format(arena, "BEGIN; %s%s",
                          script_rows(arena, server->program, &scenario->initial),
                          server->program->deployment.defers ? "SET CONSTRAINTS ALL DEFERRED" : ""));
-    const char *call = script_call(arena, scenario->calls.items);
+    const char *call = script_call(arena, scenario->calls.items, false);
     struct reply reply = link_try(&server->link, arena, call);
     value_list results = reply.rows;
     if (!reply.code)

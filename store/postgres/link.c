@@ -100,26 +100,44 @@ static const char *await(const struct link *link) {
     return NULL;
 }
 
-struct reply link_try(struct link *link, struct arena *arena, const char *sql) {
-    struct reply reply = {0};
+void link_send(struct link *link, struct arena *arena, const char *sql) {
     if (link->options.error->failed || !PQsendQuery(link->connection, sql))
-        return lose(link, arena, NULL);
+        lose(link, arena, NULL);
+}
+
+static struct reply reply_of(struct link *link, struct arena *arena, const PGresult *result) {
+    const char *code = PQresultErrorField(result, PG_DIAG_SQLSTATE);
+    const char *message = PQresultErrorField(result, PG_DIAG_MESSAGE_PRIMARY);
+    if (PQresultStatus(result) != PGRES_FATAL_ERROR)
+        return (struct reply){.rows = rows_of_result(arena, result)};
+    return (struct reply){arena_format(arena, "%s", code ? code : "08000"),
+                          first_line(link, arena, message ? message : "no reply"),
+                          {0}};
+}
+
+bool link_receive(struct link *link, struct arena *arena, bool waits, struct reply *reply) {
     for (;;) {
-        const char *trouble = await(link);
-        if (trouble || PQstatus(link->connection) != CONNECTION_OK)
-            return lose(link, arena, trouble);
+        bool failed = link->options.error->failed;
+        if (!failed && !waits && PQconsumeInput(link->connection) && PQisBusy(link->connection))
+            return false;
+        const char *trouble = failed ? NULL : await(link);
+        if (failed || trouble || PQstatus(link->connection) != CONNECTION_OK) {
+            *reply = lose(link, arena, trouble);
+            return true;
+        }
         PGresult *result = PQgetResult(link->connection);
         if (!result)
-            return reply;
-        const char *code = PQresultErrorField(result, PG_DIAG_SQLSTATE);
-        const char *message = PQresultErrorField(result, PG_DIAG_MESSAGE_PRIMARY);
-        reply = (struct reply){.rows = rows_of_result(arena, result)};
-        if (PQresultStatus(result) == PGRES_FATAL_ERROR)
-            reply = (struct reply){arena_format(arena, "%s", code ? code : "08000"),
-                                   first_line(link, arena, message ? message : "no reply"),
-                                   {0}};
+            return true;
+        *reply = reply_of(link, arena, result);
         PQclear(result);
     }
+}
+
+struct reply link_try(struct link *link, struct arena *arena, const char *sql) {
+    struct reply reply = {0};
+    link_send(link, arena, sql);
+    link_receive(link, arena, true, &reply);
+    return reply;
 }
 
 struct reply link_run(struct link *link, struct arena *arena, const char *sql, const char *what) {

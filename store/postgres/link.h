@@ -34,5 +34,9 @@ bool link_open(struct link *link, struct link_options options, const char *datab
 void link_close(struct link *link);
 /* An error of the server is only a reply. One of the connection is recorded too. */
 struct reply link_try(struct link *link, struct arena *arena, const char *sql);
+/* link_try in two parts. Unless it `waits`, the second returns false while the query runs, and is
+ * called again with the same reply. */
+void link_send(struct link *link, struct arena *arena, const char *sql);
+bool link_receive(struct link *link, struct arena *arena, bool waits, struct reply *reply);
 /* Records any error, as a failure to do `what`. */
 struct reply link_run(struct link *link, struct arena *arena, const char *sql, const char *what);

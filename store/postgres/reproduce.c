@@ -1,7 +1,8 @@
 #include "store/postgres/reproduce.h"
 
+#include "store/postgres/director.h"
 #include "store/postgres/results.h"
-#include "store/postgres/scratch.h"
+#include "store/postgres/script.h"
 
 enum { MOST_IN_ALL_ORDERS = 6 };
 
@@ -45,7 +46,7 @@ static void try_orders(struct player *player, size_t depth, bool alike) {
             continue;
         step(player, "SAVEPOINT visar");
         struct reply reply = link_try(&player->scratch.link, player->arena,
-                                      script_call(player->arena, &scenario->calls.items[i]));
+                                      script_call(player->arena, &scenario->calls.items[i], false));
         if (!reply.code && player->witness->program->deployment.defers)
             reply.code = link_try(&player->scratch.link, player->arena,
                                   "SET CONSTRAINTS ALL IMMEDIATE; SET CONSTRAINTS ALL DEFERRED")
@@ -63,8 +64,8 @@ static bool is_one_of(const char *code, const char *codes) {
     return code && strstr(codes, code);
 }
 
-/* Returns whether to go on. */
-static bool judge(struct player *player, const struct move *move, struct reply reply) {
+static bool judge(void *context, const struct move *move, struct reply reply) {
+    struct player *player = context;
     struct reproduction *result = player->result;
     struct arena *arena = player->arena;
     size_t id = move->call + 1;
@@ -90,16 +91,9 @@ static bool judge(struct player *player, const struct move *move, struct reply r
     return !result->reason;
 }
 
-static void force(struct player *player, const schedule *moves) {
-    size_t count = player->witness->scenario.calls.count;
-    struct link *links = NEW_ARRAY(player->arena, struct link, count);
-    for (size_t i = 0; i < count; i++)
-        scratch_connect(&player->scratch, player->arena, &links[i], player->scratch.options);
-    EACH (move, *moves)
-        if (!judge(player, move, link_try(&links[move->call], player->arena, move->sql)))
-            break;
-    for (size_t i = 0; i < count; i++)
-        link_close(&links[i]);
+static void force(struct player *player, const struct plan *plan) {
+    direct(player->arena, &player->scratch, plan, player->witness->scenario.calls.count, judge,
+           player);
     const struct row *wrong = player->result->reason ? NULL : wrong_row(player);
     if (!wrong)
         return;
@@ -123,12 +117,11 @@ static bool load_rows(struct player *player) {
 
 const struct reproduction *reproduce(struct arena *arena, struct link_options options,
                                      const struct witness *witness, const struct ending *predicted,
-                                     enum isolation isolation) {
+                                     const turn_list *turns) {
     const struct scenario *scenario = &witness->scenario;
     struct reproduction *result = NEW(arena, struct reproduction);
-    schedule moves = {0};
-    *result = (struct reproduction){IMPOSSIBLE, isolation,
-                                    script_schedule(arena, scenario, isolation, &moves),
+    struct plan plan = plan_of(arena, witness, turns);
+    *result = (struct reproduction){IMPOSSIBLE, plan.isolation, plan.obstacle,
                                     .all_orders = scenario->calls.count <= MOST_IN_ALL_ORDERS};
     if (result->reason)
         return result;
@@ -136,11 +129,11 @@ const struct reproduction *reproduce(struct arena *arena, struct link_options op
     result->observable = result->all_orders;
     struct player player = {arena, witness, predicted, .result = result,
                             .done = NEW_ARRAY(arena, bool, scenario->calls.count)};
-    if (scratch_open(&player.scratch, arena, options, witness->program) && load_rows(&player)) {
+    if (scratch_open(&player.scratch, arena, options, &plan.program) && load_rows(&player)) {
         step(&player, "BEGIN");
         try_orders(&player, 0, true);
         step(&player, "ROLLBACK");
-        force(&player, &moves);
+        force(&player, &plan);
     }
     scratch_close(&player.scratch);
     return options.error->failed ? NULL : result;

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "store/postgres/link.h"
-#include "store/postgres/script.h"
+#include "store/postgres/plan.h"
 
 enum reproduction_result {
     REPRODUCED,
@@ -17,7 +17,7 @@ extern const char *const reproduction_names[];
 
 struct reproduction {
     enum reproduction_result result;
-    enum isolation isolation;
+    const char *isolation;
     const char *reason; /* unless it was reproduced */
     const char *code;   /* the SQLSTATE that stopped it, or NULL */
     /* If it was reproduced: */
@@ -26,7 +26,7 @@ struct reproduction {
     bool state_matches; /* some serial order leaves the same rows */
 };
 
-/* NULL after an error. */
+/* `turns` is as for plan_of. NULL after an error. */
 const struct reproduction *reproduce(struct arena *arena, struct link_options options,
                                      const struct witness *witness, const struct ending *predicted,
-                                     enum isolation isolation);
+                                     const turn_list *turns);

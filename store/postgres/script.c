@@ -2,8 +2,6 @@
 
 #include "core/forms.h"
 
-const char *const isolation_names[] = {"REPEATABLE READ", "SERIALIZABLE"};
-
 const char *script_text(struct arena *arena, const char *text) {
     struct buffer out = {.arena = arena};
     bool escapes = strpbrk(text, "}\\\r");
@@ -69,13 +67,16 @@ const char *script_select(struct arena *arena, const struct table *table) {
     return arena_format(arena, "SELECT %s FROM %s", buffer_string(&names), table->spelling);
 }
 
-const char *script_call(struct arena *arena, const struct call *call) {
+const char *script_call(struct arena *arena, const struct call *call, bool interleaves) {
     const struct routine *routine = call->routine;
     struct buffer sql = {.arena = arena};
     for (size_t i = 0; i < routine->givens.count; i++) {
         const struct given *given = routine->givens.items[i];
         struct value value = call->arguments.items[routine_arity(routine) + i];
-        if (given->sql && given_is_counter(given))
+        if (given->sql && given_is_counter(given) && interleaves)
+            buffer_format(&sql, "SELECT setval(%s, %s - 1, false); SELECT nextval(%s); ",
+                          given->sql, value_format(arena, value), given->sql);
+        else if (given->sql && given_is_counter(given))
             buffer_format(&sql, "SELECT setval(%s, %s, false); ", given->sql,
                           value_format(arena, value));
         else if (given->sql && value.kind != VALUE_NULL)
@@ -92,43 +93,4 @@ const char *script_call(struct arena *arena, const struct call *call) {
                       type_name(arena, type));
     }
     return sql.bytes;
-}
-
-/* How many of the first calls it sees, or NOT_FOUND if it sees others too. */
-static size_t prefix_of(const struct call *call, size_t *missed, size_t *seen) {
-    size_t last = 0;
-    uint64_t all = 0;
-    EACH (earlier, call->sees) {
-        all |= UINT64_C(1) << *earlier;
-        last = *earlier + 1 > last ? *earlier + 1 : last;
-    }
-    *missed = (size_t)__builtin_ctzll(~all);
-    *seen = last - 1;
-    return *missed == last ? last : NOT_FOUND;
-}
-
-const char *script_schedule(struct arena *arena, const struct scenario *scenario,
-                            enum isolation isolation, schedule *moves) {
-    /* BEGIN alone takes no snapshot. */
-    const char *begin =
-        arena_format(arena, "BEGIN ISOLATION LEVEL %s; SELECT 1", isolation_names[isolation]);
-    const struct call *calls = scenario->calls.items;
-    for (size_t next = 0; next < scenario->calls.count; next++) {
-        for (size_t i = next; i < scenario->calls.count; i++) {
-            size_t missed = 0;
-            size_t seen = 0;
-            size_t prefix = prefix_of(&calls[i], &missed, &seen);
-            if (prefix == NOT_FOUND)
-                return arena_format(
-                    arena,
-                    "T%zu sees T%zu and not T%zu, which commits earlier, and a snapshot "
-                    "of PostgreSQL holds all commits up to some moment",
-                    i + 1, seen + 1, missed + 1);
-            if (prefix == next)
-                PUSH(arena, *moves, (struct move){MOVE_BEGIN, i, begin});
-        }
-        PUSH(arena, *moves, (struct move){MOVE_CALL, next, script_call(arena, &calls[next])});
-        PUSH(arena, *moves, (struct move){MOVE_COMMIT, next, "COMMIT"});
-    }
-    return NULL;
 }

@@ -1,5 +1,7 @@
 #include "store/postgres/spec.h"
 
+#include "store/postgres/script.h"
+
 /* A block ends at the first closing brace, so SQL that has one goes in as text. */
 static const char *without_braces(struct arena *arena, const char *sql) {
     if (!strchr(sql, '}'))
@@ -8,9 +10,9 @@ static const char *without_braces(struct arena *arena, const char *sql) {
     return arena_format(arena, "DO %s", script_text(arena, body));
 }
 
-static void add_setup(struct buffer *out, const struct witness *witness) {
+static void add_setup(struct buffer *out, const struct witness *witness,
+                      const struct program *program) {
     struct arena *arena = out->arena;
-    const struct program *program = witness->program;
     buffer_format(out, "setup\n{\nSET check_function_bodies = off;\n%s;\n",
                   without_braces(arena, program->deployment.settings));
     EACH (definition, program->deployment.definitions)
@@ -20,33 +22,43 @@ static void add_setup(struct buffer *out, const struct witness *witness) {
                   without_braces(arena, program->deployment.undo));
 }
 
-static const char *const move_names[MOVE_KIND_COUNT] = {"begin", "call", "commit"};
+static const char *const move_names[MOVE_KIND_COUNT] = {"begin", "call", "goes_on", "commit"};
+
+static const char *move_name(struct arena *arena, const struct plan *plan,
+                             const struct move *move) {
+    const char *name = arena_format(arena, "t%zu_%s", move->call + 1, move_names[move->kind]);
+    return move->kind == MOVE_RELEASE
+               ? arena_format(arena, "%s_%zu", name, (size_t)(move - plan->moves.items) + 1)
+               : name;
+}
 
 static bool add_step(struct buffer *out, const char *name, const char *sql, struct error *error) {
     buffer_format(out, "step %s { %s; }\n", name, sql);
     return !strchr(sql, '}') || fail(error, "a spec cannot hold a name with a closing brace");
 }
 
-const char *spec_write(struct arena *arena, const struct witness *witness, enum isolation isolation,
+const char *spec_write(struct arena *arena, const struct witness *witness, const turn_list *turns,
                        struct error *error) {
     struct buffer out = {.arena = arena};
     struct buffer order = {.arena = arena};
-    schedule moves = {0};
-    const char *obstacle = script_schedule(arena, &witness->scenario, isolation, &moves);
-    if (obstacle)
-        fail(error, "PostgreSQL cannot produce this schedule: %s", obstacle);
-    add_setup(&out, witness);
+    struct plan plan = plan_of(arena, witness, turns);
+    if (plan.obstacle)
+        fail(error, "PostgreSQL cannot produce this schedule: %s", plan.obstacle);
+    add_setup(&out, witness, &plan.program);
     for (size_t call = 0; call < witness->scenario.calls.count; call++) {
         buffer_format(&out, "\nsession t%zu\nsetup { %s; }\n", call + 1,
                       without_braces(arena, witness->program->deployment.settings));
-        EACH (move, moves)
-            if (move->call == call)
-                add_step(&out, arena_format(arena, "t%zu_%s", call + 1, move_names[move->kind]),
-                         move->sql, error);
+        EACH (move, plan.moves)
+            if (move->call == call && move->kind != MOVE_RELEASE)
+                add_step(&out, move_name(arena, &plan, move), move->sql, error);
     }
-    EACH (move, moves)
-        buffer_format(&order, " t%zu_%s", move->call + 1, move_names[move->kind]);
-    buffer_text(&out, "\nsession afterwards\n");
+    buffer_format(&out, "\nsession director\nsetup { DO $$ BEGIN PERFORM%s; END $$; }\n",
+                  plan.direction + strlen("SELECT"));
+    EACH (move, plan.moves) {
+        buffer_format(&order, " %s", move_name(arena, &plan, move));
+        if (move->kind == MOVE_RELEASE)
+            add_step(&out, move_name(arena, &plan, move), move->sql, error);
+    }
     EACH (table, witness->program->tables) {
         const char *name = arena_format(arena, "table_%zu", (*table)->index + 1);
         if (!(*table)->hidden && add_step(&out, name, script_select(arena, *table), error))

@@ -1,5 +1,5 @@
 /* Each client stays at one replica and makes one call at a time: it thinks, asks to start, runs the
- * routine on its snapshot, and asks to commit. */
+ * routine on its snapshot, and asks to commit. On a server it runs a statement at a time. */
 #include "store/sim/sim.h"
 
 #include "store/interpreter.h"
@@ -10,12 +10,14 @@ enum {
     LEAST_WORK = 100,
     WORK_JITTER = 800,
     SLOW_WORK_JITTER = 12000, /* of one call in ten */
+    STATEMENT_JITTER = 300,
     REPEAT_TIME = 20000,
     PATIENCE = 60000,
     PATIENCE_PER_CLIENT = 4000,
     PAUSE_TIME = 500,
     TICKS_PER_SECOND = 1000, /* of the routines' clock, which runs fast so that things expire */
     MOST_BACKOFF = 5,
+    SPARE_NUMBERS = 100, /* for a call that draws more than it did when it was tried */
 };
 
 static void wait_for(struct sim *sim, struct client *client, enum client_state state,
@@ -41,7 +43,7 @@ static void rest(struct sim *sim, struct client *client) {
 void clients_open(struct sim *sim) {
     sim->clients = NEW_ARRAY(&sim->own, struct client, sim->options->clients);
     for (size_t i = 0; i < sim->options->clients; i++) {
-        sim->clients[i].replica = (unsigned)(i % sim->options->replicas);
+        sim->clients[i].replica = sim->options->server ? 0 : (unsigned)(i % sim->options->replicas);
         rest(sim, &sim->clients[i]);
     }
 }
@@ -120,10 +122,64 @@ static struct transaction *run_call(struct sim *sim, struct client *client, stru
     }
 }
 
+static size_t stride(const struct sim *sim) {
+    return sim->options->server ? 1 : sim->options->replicas;
+}
+
+/* The call that was tried is run again, among the others. */
+static void open_backend(struct sim *sim, struct client *client, struct transaction *record) {
+    struct arena *arena = ledger_memory_of(sim, client->id);
+    *record = (struct transaction){record->id, record->name, .arguments = record->arguments};
+    backend_open(&client->backend, &sim->server, arena, client->routine,
+                 model_level(sim->options->server, record->name), record);
+    sim->next_number += SPARE_NUMBERS;
+}
+
+static void close_backend(struct sim *sim, struct client *client, bool committed) {
+    if (!client->backend.server)
+        return;
+    backend_close(&client->backend, committed);
+    for (size_t i = 0; i < sim->options->clients; i++) {
+        const struct backend *other = &sim->clients[i].backend;
+        if (other->server && other->waits_since && !other->waits_for)
+            wait_for(sim, &sim->clients[i], CLIENT_RUNNING, 0);
+    }
+}
+
+void clients_applied(struct sim *sim, size_t id) {
+    for (size_t i = 0; sim->options->server && i < sim->options->clients; i++)
+        if (sim->clients[i].id == id)
+            close_backend(sim, &sim->clients[i], true);
+}
+
+/* Returns whether the call is at its end. */
+static bool run_statement(struct sim *sim, struct client *client) {
+    struct backend *backend = &client->backend;
+    if (backend->stop == STOP_AT_END || backend->waits_for)
+        return !backend->waits_for;
+    backend_advance(backend);
+    if (backend->stop != STOP_TO_WAIT)
+        wait_for(sim, client, CLIENT_RUNNING, random_below(&sim->timing, STATEMENT_JITTER));
+    return false;
+}
+
+static void finish_on_server(struct sim *sim, struct client *client) {
+    struct backend *backend = &client->backend;
+    if (backend_may_commit(backend)) {
+        struct visar_commit commit = session_commit(&backend->session, sim->origin + client->id);
+        commit.lock_count = 0;
+        client->request =
+            payload_copy(&client->memory, (struct visar_payload){client->request.note, &commit});
+    } else {
+        close_backend(sim, client, false);
+    }
+}
+
 static struct client *find_client(struct sim *sim, unsigned replica, uint64_t transaction,
                                   enum client_state state) {
-    for (size_t i = replica; i < sim->options->clients; i += sim->options->replicas)
-        if (sim->clients[i].state == state && sim->origin + sim->clients[i].id == transaction)
+    for (size_t i = replica; i < sim->options->clients; i += stride(sim))
+        if (sim->clients[i].replica == replica && sim->clients[i].state == state &&
+            sim->origin + sim->clients[i].id == transaction)
             return &sim->clients[i];
     return NULL;
 }
@@ -141,6 +197,8 @@ bool clients_start(void *context, unsigned replica, uint64_t transaction, struct
         sim_narrate(sim, "T%zu starts at replica %u: %s", record->id, replica,
                     transaction_call(&memory, record));
     ledger_add(sim, record, &memory);
+    if (sim->options->server)
+        open_backend(sim, client, record);
     sim->last_start = sim->now;
     size_t jitter = random_chance(&sim->timing, 100) ? SLOW_WORK_JITTER : WORK_JITTER;
     wait_for(sim, client, CLIENT_RUNNING, LEAST_WORK + random_below(&sim->timing, jitter));
@@ -148,6 +206,10 @@ bool clients_start(void *context, unsigned replica, uint64_t transaction, struct
 }
 
 static void finish_work(struct sim *sim, struct client *client) {
+    if (sim->options->server && !run_statement(sim, client))
+        return;
+    if (sim->options->server)
+        finish_on_server(sim, client);
     const struct transaction *record = ledger_find(sim, client->id);
     const char *own = record ? record->outcome.aborted : NULL;
     const char *objection = record && !own && !sim->options->protocol
@@ -157,10 +219,11 @@ static void finish_work(struct sim *sim, struct client *client) {
         ask(sim, client, CLIENT_COMMITTING);
         return;
     }
-    if (objection)
+    bool conflicts = objection || client->backend.conflicted;
+    if (conflicts)
         adjust_backoff(client, false);
     ledger_abort(sim, client->id, own ? own : objection,
-                 own ? &sim->result->aborted_by_program : &sim->result->aborted_by_protocol);
+                 conflicts ? &sim->result->aborted_by_protocol : &sim->result->aborted_by_program);
     rest(sim, client);
     sim_step(sim, client->replica,
              (struct visar_event){VISAR_ROLLBACK, .transaction = sim->origin + client->id});
@@ -186,6 +249,7 @@ void clients_answer(void *context, unsigned replica, uint64_t transaction, bool 
 static void give_up(struct sim *sim, struct client *client) {
     if (client->state == CLIENT_IDLE || client->state == CLIENT_DONE)
         return;
+    close_backend(sim, client, false);
     if (client->state == CLIENT_STARTING)
         sim->admitted--;
     else if (client->state == CLIENT_RUNNING)
@@ -208,8 +272,9 @@ void client_wake(struct sim *sim, struct client *client) {
 }
 
 void clients_lose_replica(struct sim *sim, unsigned replica) {
-    for (size_t i = replica; i < sim->options->clients; i += sim->options->replicas)
-        give_up(sim, &sim->clients[i]);
+    for (size_t i = replica; i < sim->options->clients; i += stride(sim))
+        if (sim->clients[i].replica == replica)
+            give_up(sim, &sim->clients[i]);
 }
 
 void clients_stop(struct sim *sim) {

@@ -61,6 +61,10 @@ static void lose(struct sim *sim, struct message *message) {
 
 void faults_send(void *context, struct message *message) {
     struct sim *sim = context;
+    if (message->from == message->to && sim->options->server) {
+        sim->loopback = message;
+        return;
+    }
     if (message->from == message->to) {
         sim_set_alarm(sim, LOOPBACK_TIME, ALARM_MESSAGE, message->to, message);
         return;

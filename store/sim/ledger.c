@@ -39,10 +39,12 @@ static struct entry *entry_of(const struct ledger *ledger, size_t id) {
 }
 
 void ledger_open(struct sim *sim) {
+    /* A backend points into its entry, which must then stay where it is. */
+    size_t capacity = sim->options->server ? MOST_ENTRIES : FIRST_ENTRIES;
     sim->ledger = NEW(&sim->own, struct ledger);
     *sim->ledger =
-        (struct ledger){NEW_ARRAY(&sim->own, struct entry, FIRST_ENTRIES),
-                        FIRST_ENTRIES,
+        (struct ledger){NEW_ARRAY(&sim->own, struct entry, capacity),
+                        capacity,
                         .oldest = 1,
                         .current = NEW_ARRAY(&sim->own, struct sight, sim->options->replicas),
                         .durable = NEW_ARRAY(&sim->own, struct sight, sim->options->replicas),
@@ -86,6 +88,10 @@ void ledger_add(struct sim *sim, struct transaction *record, struct arena *memor
     entry->fate = FATE_OPEN;
     entry->record = record;
     arena_adopt(&entry->memory, memory);
+}
+
+struct arena *ledger_memory_of(struct sim *sim, size_t id) {
+    return &entry_of(sim->ledger, id)->memory;
 }
 
 struct transaction *ledger_find(const struct sim *sim, size_t id) {
@@ -146,6 +152,7 @@ void ledger_applied(void *context, unsigned replica, const struct visar_commit *
         entry->dot.sequence = entry->record->sequence = ++ledger->commits[entry->dot.replica];
         entry->ar = entry->record->ar = commit->ar;
         sim->result->committed++;
+        clients_applied(sim, id);
         hand_over(sim, entry, FATE_COMMITTED);
     } else if (entry->ar != commit->ar) {
         sim_breach(sim, "double-commit", "T%zu was applied at two places in ar", id);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "store/node.h"
+#include "store/server/server.h"
 #include "store/sim/simulate.h"
 
 enum {
@@ -35,6 +36,7 @@ struct client {
     const struct routine *routine;
     struct arena memory;
     struct visar_payload request;
+    struct backend backend; /* on a server */
 };
 
 struct faults {
@@ -68,6 +70,8 @@ struct sim {
     uint64_t last_start;
     struct faults faults;
     struct ledger *ledger;
+    struct server server;     /* if the options have one */
+    struct message *loopback; /* there, a commit takes no time */
     double assumption_budget;
     double assumption_cost; /* of the last snapshot that was looked at */
 };
@@ -101,6 +105,8 @@ void clients_open(struct sim *sim);
 void client_wake(struct sim *sim, struct client *client);
 bool clients_start(void *context, unsigned replica, uint64_t transaction, struct visar_bytes note);
 void clients_answer(void *context, unsigned replica, uint64_t transaction, bool committed);
+/* On a server, frees the locks of a call that has just been applied. */
+void clients_applied(struct sim *sim, size_t id);
 void clients_lose_replica(struct sim *sim, unsigned replica);
 void clients_stop(struct sim *sim);
 
@@ -123,6 +129,8 @@ void ledger_snapshot(const struct sim *sim, struct transaction *record, struct a
 struct arena ledger_memory(struct sim *sim);
 /* Takes the memory. */
 void ledger_add(struct sim *sim, struct transaction *record, struct arena *memory);
+/* The memory that ledger_add took. */
+struct arena *ledger_memory_of(struct sim *sim, size_t id);
 /* NULL once it has committed or aborted. */
 struct transaction *ledger_find(const struct sim *sim, size_t id);
 /* What its client has learned. `tally` counts it if it aborts. */

@@ -46,6 +46,10 @@ void sim_step(struct sim *sim, unsigned replica, struct visar_event event) {
     if (faults_is_down(sim, replica))
         return;
     node_step(&sim->nodes[replica], event);
+    for (struct message *message; (message = sim->loopback);) {
+        sim->loopback = NULL;
+        node_receive(&sim->nodes[replica], message);
+    }
     faults_strike(sim, replica);
 }
 
@@ -176,6 +180,7 @@ static void run(struct sim *sim, const struct visar_protocol *protocol) {
     sim->calls = random_fork(&random);
     sim->nodes = nodes_open(&sim->own, sim->cluster, sim->options->replicas, protocol, &sim->host,
                             &sim->now);
+    sim->server.replica = sim->nodes[0].replica;
     ledger_open(sim);
     faults_open(sim, random_fork(&random));
     clients_open(sim);
@@ -184,6 +189,7 @@ static void run(struct sim *sim, const struct visar_protocol *protocol) {
         sim_set_alarm(sim, random_below(&sim->timing, TICK_TIME), ALARM_TICK, i, NULL);
     }
     serve_clients(sim);
+    server_close(&sim->server);
     converge(sim);
     for (size_t i = 0; i < sim->options->clients; i++)
         arena_free(&sim->clients[i].memory);

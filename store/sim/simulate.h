@@ -23,6 +23,9 @@ struct sim_options {
     const struct workload *workload;
     const struct visar_protocol *protocol; /* NULL: the generic policy of `model` */
     const struct model *model;
+    /* If set, replica 0 runs every call at this model's level, and the protocol spreads the
+     * commits. */
+    const struct model *server;
     uint64_t seed;
     size_t transactions;
     size_t clients;
