@@ -11,6 +11,7 @@ struct allocator {
     double deadline;
     enum level *levels; /* by place in the request */
     bool timed_out;
+    struct map pairs;
 };
 
 static enum level base_level(const struct analysis_request *base, const struct routine *routine) {
@@ -39,6 +40,7 @@ static const struct analysis *analyze_levels(struct allocator *allocator, bool i
                         allocator->error))
         return NULL;
     struct analysis_request request = upgraded->request;
+    request.pairs = &allocator->pairs;
     request.hasty = !is_final;
     request.plain = true;
     request.seconds = allocator->deadline - clock_now();
@@ -51,9 +53,12 @@ static const struct analysis *analyze_levels(struct allocator *allocator, bool i
 const struct repair *find_allocation(struct arena *arena, const struct analysis_request *request,
                                      struct error *error) {
     size_t count = request->routines.count;
-    struct allocator allocator = {
-        arena, request, error, clock_now() + request->seconds, NEW_ARRAY(arena, enum level, count),
-        false};
+    struct allocator allocator = {arena,
+                                  request,
+                                  error,
+                                  clock_now() + request->seconds,
+                                  NEW_ARRAY(arena, enum level, count),
+                                  .timed_out = false};
     struct repair *repair = NEW(arena, struct repair);
     repair->without = NEW_ARRAY(arena, const struct analysis *, count);
     for (size_t i = 0; i < count; i++)

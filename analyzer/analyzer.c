@@ -71,7 +71,8 @@ static enum verdict decide(struct search *search) {
     }
     if (analysis->anomalies.count)
         return VERDICT_ANOMALY;
-    if (!warn_of_vacuity(search) || analysis->cleared < request->bound || request->unchecked.count)
+    if ((!request->hasty && !warn_of_vacuity(search)) || analysis->cleared < request->bound ||
+        request->unchecked.count)
         return VERDICT_UNKNOWN;
     if (prove(search))
         return VERDICT_SERIALIZABLE;

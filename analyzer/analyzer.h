@@ -1,6 +1,7 @@
 /* Decides whether a program can have a dependency cycle under a model. */
 #pragma once
 
+#include "core/map.h"
 #include "core/witness.h"
 
 enum { ANALYSIS_MAX_BOUND = 12 };
@@ -47,6 +48,8 @@ struct analysis_request {
     double seconds;
     const char *export_to; /* an existing directory for SMT-LIB files, or NULL */
     witness_judge *judge;
+    /* If set, analyses of the same routines at other levels share what holds of pairs of them. */
+    struct map *pairs;
 };
 
 /* A cycle or a path that the may encoding allows. In a path the last step has no edge. */

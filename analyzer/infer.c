@@ -21,6 +21,7 @@ struct origin {
 struct guesser {
     struct arena *arena;
     const struct subject *subject;
+    const struct actor *actor;
     struct definition *definitions;
     fact_list facts;
 };
@@ -92,6 +93,13 @@ static const struct expr *link_key(const struct guesser *guesser, const struct s
     return NULL;
 }
 
+static void add_guess(struct guesser *guesser, struct fact fact) {
+    EACH (known, guesser->facts)
+        if (strcmp(known->text, fact.text) == 0)
+            return;
+    PUSH(guesser->arena, guesser->facts, fact);
+}
+
 static void guess(struct guesser *guesser, const struct statement *insert, size_t column,
                   struct origin origin) {
     struct arena *arena = guesser->arena;
@@ -122,10 +130,39 @@ static void guess(struct guesser *guesser, const struct statement *insert, size_
             stated->tables.items[0] == insert->table && stated->tables.items[1] == counters &&
             !stated->needed)
             return;
-    EACH (known, guesser->facts)
-        if (strcmp(known->text, fact.text) == 0)
-            return;
-    PUSH(arena, guesser->facts, fact);
+    add_guess(guesser, fact);
+}
+
+static bool identifies_rows(const struct table *table, size_t column) {
+    EACH (unique, table->uniques)
+        EACH (part, unique->columns)
+            if (*part == column)
+                return true;
+    return table->columns.items[column].is_key;
+}
+
+/* Rows that are numbered by max() + 1 have no negative numbers. With one snapshot for a call,
+ * first_miss.c gets as far with no guess. */
+static void note_maximum(void *context, const struct statement *statement) {
+    struct guesser *guesser = context;
+    struct arena *arena = guesser->arena;
+    const struct scan *scan = statement->scan;
+    if (!scan || scan->need != NEED_EXTREME || scan->order.count != 1 ||
+        !scan->order.items->descending)
+        return;
+    const struct table *table = scan->table;
+    const struct expr *column = scan->order.items->value;
+    if (column->op != EXPR_COLUMN || column->type.base != TYPE_INTEGER || column->type.flavor ||
+        !identifies_rows(table, column->index) ||
+        !actor_writes(guesser->actor, table, table_alive(table)))
+        return;
+    struct fact fact = {FACT_INFERRED,
+                        arena_format(arena, "NOT EXISTS (SELECT FROM %s WHERE %s < 0)",
+                                     table->spelling, table->columns.items[column->index].spelling),
+                        statement->site->where,
+                        .premise = expr_test(arena, EXPR_LESS, column, expr_integer(arena, 0))};
+    PUSH(arena, fact.tables, table);
+    add_guess(guesser, fact);
 }
 
 static void note_insert(void *context, const struct statement *statement) {
@@ -149,6 +186,9 @@ fact_list infer_facts(struct arena *arena, const struct subject *subject) {
         guesser.definitions = NEW_ARRAY(arena, struct definition, actor->routine->variables.count);
         statements_walk(&actor->routine->body, note_definitions, &guesser);
         statements_walk(&actor->routine->body, note_insert, &guesser);
+        guesser.actor = actor;
+        if (actor->level == LEVEL_READ_COMMITTED)
+            statements_walk(&actor->routine->body, note_maximum, &guesser);
     }
     return guesser.facts;
 }

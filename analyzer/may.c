@@ -59,6 +59,7 @@ void may_open(struct may *may, const struct subject *subject, struct engine *eng
     *may = (struct may){.count = actors->count, .copies = copies};
     query_open(&may->query, subject, engine, &may_encoding, EFFORT);
     struct smt *smt = &may->query.smt;
+    smt->answers_only = true;
     order_open(&may->order, smt, may->count);
     may->detected = NEW_ARRAY(&smt->arena, term, may->count);
     may->instances = NEW_ARRAY(&smt->arena, struct instance, may->count);

@@ -22,8 +22,10 @@ static term keeps(const struct hold *hold, const struct row_term *row) {
     term confirmed = smt_bool(smt, !tentative);
     for (size_t i = 0; tentative && taken != smt->no && i < instance->holds.count; i++) {
         const struct hold *other = &instance->holds.items[i];
-        if (other->access && other->access->scan->contention.confirms == tentative)
-            confirmed = ANY(smt, confirmed, takes(other, row));
+        if (other->access && other->access->scan->contention.confirms == tentative &&
+            !other->undone)
+            confirmed =
+                ANY(smt, confirmed, ALL(smt, other->guard, access_has_key(other->access, row)));
     }
     return ALL(smt, taken, confirmed);
 }

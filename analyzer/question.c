@@ -100,6 +100,7 @@ enum answer ask(const struct subject *subject, struct worker *worker,
                 const struct question *question, sketch *found) {
     struct may may;
     pose(&may, subject, worker, question);
+    may.query.smt.answers_only = !found;
     enum answer answer = check(&may, worker, question);
     if (found)
         *found = (sketch){0};

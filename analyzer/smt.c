@@ -95,6 +95,8 @@ enum answer smt_check(struct smt *smt, const term *assumed, size_t count) {
         return ANSWER_UNKNOWN;
     if (result == Z3_L_FALSE)
         return ANSWER_UNSAT;
+    if (smt->answers_only)
+        return ANSWER_SAT;
     if (smt->model)
         Z3_model_dec_ref(smt->z3, smt->model);
     smt->model = Z3_solver_get_model(smt->z3, smt->solver);

@@ -48,6 +48,7 @@ struct smt {
     unsigned effort;
     double timed_at;
     bool failed;
+    bool answers_only; /* no model is kept */
 };
 
 /* `effort` limits each check, in Z3's own units, which do not depend on the machine's speed. */

@@ -1,6 +1,8 @@
 #include "analyzer/search.h"
 #include "core/workers.h"
 
+#include <string.h>
+
 struct pairs {
     struct search *search;
     index_list conflicting;
@@ -43,20 +45,53 @@ static void find_components(struct search *search) {
         mark_reached(search, finished.items[i], true, search->components, i + 1, &(index_list){0});
 }
 
+/* All that a question on a pair takes from the levels of the other routines; NULL if that is more
+ * than the constraints of the schema. */
+static const char *background_of(const struct search *search) {
+    struct buffer text = {.arena = search->arena};
+    EACH (actor, search->subject->actors)
+        if (!search->request->pairs || actor->unmissing.count)
+            return NULL;
+    EACH (fact, search->subject->lasting_facts) {
+        if (fact->origin != FACT_SCHEMA)
+            return NULL;
+        buffer_format(&text, "%p%p", (const void *)fact->premise, (const void *)fact->condition);
+    }
+    return buffer_string(&text);
+}
+
+static unsigned char **known_directions(struct search *search, const char *background,
+                                        size_t pair) {
+    const struct actor *actors = search->subject->actors.items;
+    size_t count = search->subject->actors.count;
+    const char *key = arena_format(search->arena, "%zu %d%d %s", pair,
+                                   actors[pair / count].level == LEVEL_READ_COMMITTED,
+                                   actors[pair % count].level == LEVEL_READ_COMMITTED, background);
+    return (unsigned char **)map_slot(search->arena, search->request->pairs, key, strlen(key));
+}
+
 void summarize_pairs(struct search *search) {
     const struct subject *subject = search->subject;
     size_t count = subject->actors.count;
     struct pairs pairs = {.search = search};
+    const char *background = background_of(search);
     search->directions = NEW_ARRAY(search->arena, unsigned char, count *count);
     for (size_t pair = 0; pair < count * count; pair++) {
         bool conflict = false;
         for (enum relation type = 0; type < RELATION_VIS && !conflict; type++)
             conflict = actors_conflict(subject, &subject->actors.items[pair / count],
                                        &subject->actors.items[pair % count], type, NULL);
-        if (conflict)
+        const unsigned char *known =
+            conflict && background ? *known_directions(search, background, pair) : NULL;
+        if (known)
+            search->directions[pair] = *known;
+        else if (conflict)
             PUSH(search->arena, pairs.conflicting, pair);
     }
     workers_run(search->request->threads, pairs.conflicting.count, summarize_pair, &pairs);
+    for (size_t i = 0; background && i < pairs.conflicting.count; i++)
+        *known_directions(search, background, pairs.conflicting.items[i]) =
+            &search->directions[pairs.conflicting.items[i]];
     find_components(search);
 }
 

@@ -164,6 +164,9 @@ void walk_end_access(struct walk *walk, const struct access *access) {
     struct smt *smt = &walk->query->smt;
     const struct scan *scan = access->scan;
     struct hold hold = {scan->contention.mode, access->guard, walk->clock, .access = access};
+    if (per_statement(walk) && scan->contention.guards_key && !hold.mode && !walk->query->exact)
+        walk_catch_up(walk, access->statement, TIME_GRANTED, ALL(smt, access->guard, access->found),
+                      access->snapshot->time);
     if (!walk->instance->level || !hold.mode)
         return;
     if (walk->query->exact) {

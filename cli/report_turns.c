@@ -57,9 +57,7 @@ void turns_text(struct buffer *out, const struct replayed *replayed) {
         const char *title = arena_format(out->arena, "T%zu %s", i + 1,
                                          replayed->execution.transactions.items[i]->name);
         size_t length = utf8_offset(title, width - GAP);
-        size_t shown = 0;
-        while (utf8_offset(title, shown) < length)
-            shown++;
+        size_t shown = utf8_count(title, length);
         buffer_format(out, "%.*s%*s", (int)length, title, i + 1 < calls ? (int)(width - shown) : 0,
                       "");
     }

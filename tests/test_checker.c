@@ -155,7 +155,7 @@ static void compare(struct experiment *trial, const struct verdicts *due,
 
 static void compare_models(struct fixture *fixture, struct experiment *trial,
                            const struct checker_totals *totals) {
-    for (size_t i = 0; i < builtin_model_count; i++) {
+    for (size_t i = 0; i < ATOMIC_MODELS; i++) {
         const struct model *model = builtin(fixture, i);
         bool holds = !totals->incoherent && !(checker_axioms(model) & totals->broken);
         expect(trial,
@@ -174,10 +174,9 @@ static struct experiment start_trial(struct fixture *fixture, uint64_t seed, boo
                                   1 + random_below(random, 6), true};
     if (is_long)
         plan = (struct execution_plan){700, 3 + random_below(random, 40), plan.lag, false};
-    size_t choice = random_below(random, builtin_model_count + COUNT_OF(custom));
-    trial.model = choice < builtin_model_count
-                      ? builtin(fixture, choice)
-                      : model_of(fixture, custom[choice - builtin_model_count]);
+    size_t choice = random_below(random, ATOMIC_MODELS + COUNT_OF(custom));
+    trial.model = choice < ATOMIC_MODELS ? builtin(fixture, choice)
+                                         : model_of(fixture, custom[choice - ATOMIC_MODELS]);
     trial.execution = generate_execution(&trial.arena, random, plan);
     return trial;
 }

@@ -55,7 +55,8 @@ static void extend(struct explorer *explorer, const row_list *initial, size_t de
         for (size_t earlier = 0; earlier < depth; earlier++)
             if (visible >> earlier & 1)
                 sees[call->sees.count++] = earlier;
-        if (observe(explorer, &(struct scenario){*initial, {explorer->calls, depth + 1, BOUND}}) &&
+        if (observe(explorer,
+                    &(struct scenario){*initial, {explorer->calls, depth + 1, BOUND}, {0}}) &&
             depth + 1 < BOUND)
             extend(explorer, initial, depth + 1);
     }
@@ -134,7 +135,7 @@ static void check_agrees_with_the_store(void **state) {
             .executions = 0};
         for (size_t i = 0; i < MODELS; i++) {
             explorer.models[i] =
-                i < builtin_model_count
+                i < ATOMIC_MODELS
                     ? builtin(fixture, i)
                     : model_of(fixture, generate_model(&fixture->arena, &random, explorer.program));
             explorer.smallest[i] = explorer.seen[i] = NOT_FOUND;

@@ -151,8 +151,8 @@ static void real_paths_are_admitted(void **state) {
         const struct program *program =
             compile(fixture, generate_program(&fixture->arena, &random, 3,
                                               (enum shape)(seed % SHAPE_COUNT)));
-        tried += try_model(fixture, &random, &engine, program,
-                           builtin(fixture, seed % builtin_model_count));
+        tried +=
+            try_model(fixture, &random, &engine, program, builtin(fixture, seed % ATOMIC_MODELS));
         tried += try_model(fixture, &random, &engine, program,
                            model_of(fixture, generate_model(&fixture->arena, &random, program)));
         arena_free(&fixture->arena);

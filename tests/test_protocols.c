@@ -26,7 +26,7 @@ static bool compare_with_policy(struct fixture *fixture, struct arena *arena,
                                 const struct program *program, size_t index,
                                 const struct scenario *scenario) {
     const struct model *model = builtin(fixture, index);
-    const char *name = builtin_models[index].name;
+    const char *name = atomic_model(index)->name;
     const struct replayed *generic = run_scenario(fixture, arena, program, model, scenario);
     const struct replayed *real =
         replay_protocol(arena, fixture->cluster, program, visar_builtin_protocol(name), scenario);
@@ -51,11 +51,10 @@ static void each_protocol_allows_exactly_what_its_model_does(void **state) {
         struct random random = {seed};
         const struct program *program =
             compile(fixture, generate_program(&arena, &random, 3, seed % SHAPE_COUNT));
-        for (size_t i = 0; i < 5 * builtin_model_count; i++) {
+        for (size_t i = 0; i < (size_t)5 * ATOMIC_MODELS; i++) {
             struct scenario scenario =
                 generate_scenario(&arena, &random, program, 3 + random_below(&random, 4));
-            allowed[compare_with_policy(fixture, &arena, program, i % builtin_model_count,
-                                        &scenario)]++;
+            allowed[compare_with_policy(fixture, &arena, program, i % ATOMIC_MODELS, &scenario)]++;
         }
         arena_free(&arena);
     }
@@ -95,10 +94,11 @@ static void old_rows_and_records_are_collected(void **state) {
                        (struct workload_options){.weights = (size_t[]){1}}, &fixture->error);
     struct sim_sink sink = {NULL,           ignore_rows,   ignore_transaction,
                             ignore_promise, refuse_breach, NULL};
-    for (size_t i = 0; i < builtin_model_count; i++) {
+    for (size_t i = 0; i < ATOMIC_MODELS; i++) {
         struct sim_options options = {workload,
-                                      visar_builtin_protocol(builtin_models[i].name),
+                                      visar_builtin_protocol(atomic_model(i)->name),
                                       builtin(fixture, i),
+                                      NULL,
                                       1,
                                       3000,
                                       3,

@@ -190,8 +190,8 @@ static void the_policy_admits_what_the_axioms_allow(void **state) {
                          "CREATE FUNCTION set_b(p integer) RETURNS void AS 'BEGIN UPDATE t SET b = "
                          "1 WHERE k = p; END' LANGUAGE plpgsql;");
     struct random random = {1};
-    for (size_t strong = 0; strong < builtin_model_count; strong++) {
-        bool *broken = NEW_ARRAY(&fixture->arena, bool, builtin_model_count);
+    for (size_t strong = 0; strong < ATOMIC_MODELS; strong++) {
+        bool *broken = NEW_ARRAY(&fixture->arena, bool, ATOMIC_MODELS);
         size_t refused = 0;
         for (size_t i = 0; i < 80; i++) {
             struct scenario scenario = generate_scenario(&fixture->arena, &random, program, 6);
@@ -199,15 +199,15 @@ static void the_policy_admits_what_the_axioms_allow(void **state) {
                                                            builtin(fixture, strong), &scenario);
             EACH (outcome, replayed->ending.outcomes)
                 refused += outcome->aborted && strstr(outcome->aborted, "axiom");
-            for (size_t weak = 0; weak < builtin_model_count; weak++)
+            for (size_t weak = 0; weak < ATOMIC_MODELS; weak++)
                 broken[weak] |=
                     monitor_check(&fixture->arena, &replayed->execution, builtin(fixture, weak))
                         ->violations.count > 0;
         }
         assert_int_equal(refused > 0, strong > 0);
-        for (size_t weak = 0; weak < builtin_model_count; weak++)
-            assert_int_equal(broken[weak], !builtin_model_implies(&builtin_models[strong],
-                                                                  &builtin_models[weak]));
+        for (size_t weak = 0; weak < ATOMIC_MODELS; weak++)
+            assert_int_equal(broken[weak],
+                             !builtin_model_implies(atomic_model(strong), atomic_model(weak)));
     }
 }
 

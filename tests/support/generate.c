@@ -1,4 +1,5 @@
 #include "tests/support/generate.h"
+#include "tests/support/support.h"
 
 #include "core/number.h"
 #include "store/sim/integrity.h"
@@ -134,12 +135,11 @@ const char *generate_model(struct arena *arena, struct random *random,
                            const struct program *program) {
     struct buffer text = {.arena = arena};
     size_t count = program->routines.count;
-    buffer_format(&text, "use %s\n",
-                  builtin_models[random_below(random, builtin_model_count - 2)].name);
+    buffer_format(&text, "use %s\n", atomic_model(random_below(random, ATOMIC_MODELS - 2))->name);
     for (size_t i = 0; i < count; i++)
         if (random_below(random, 2))
             buffer_format(&text, "%s at %s\n", program->routines.items[i]->name,
-                          builtin_models[random_below(random, builtin_model_count)].name);
+                          atomic_model(random_below(random, ATOMIC_MODELS))->name);
     const char *first = program->routines.items[random_below(random, count)]->name;
     if (random_below(random, 2))
         buffer_format(&text, "serialize %s, %s\n", first,

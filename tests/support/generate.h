@@ -18,7 +18,9 @@ enum shape {
     SHAPE_TWO_TABLES,
     SHAPE_HOT_ROW, /* twice the routines, which test and write the cells of one row */
     SHAPE_QUEUE,   /* routines that find the first or last row, and write there */
-    SHAPE_COUNT
+    SHAPE_COUNT,
+    SHAPE_LOCKING, /* locks of every kind, upserts, a foreign key and a trigger; for models with
+                      levels */
 };
 
 /* A program over the table t(k, a, b). Each routine takes one integer and returns two. Every scan

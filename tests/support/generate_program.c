@@ -92,6 +92,30 @@ static const struct rule rules[] = {
              "FOR x IN 0 .. p + 1 LOOP <stop> <claim> END LOOP;",
              ("FOREACH x IN ARRAY ARRAY(SELECT k FROM t WHERE <part> ORDER BY k) LOOP <claim> END "
               "LOOP;"))},
+    {"guard",
+     CHOICES("", "", "PERFORM pg_advisory_xact_lock(<key>);", "PERFORM pg_advisory_xact_lock(0);",
+             "PERFORM pg_advisory_xact_lock_shared(0);",
+             "IF NOT pg_try_advisory_xact_lock(0) THEN RETURN; END IF;",
+             "LOCK t IN SHARE ROW EXCLUSIVE MODE;", "PERFORM FROM t WHERE k = <key> FOR UPDATE;",
+             "PERFORM FROM u WHERE n = 0 <lock>;")},
+    {"contended",
+     CHOICES(
+         "<read>", "<read>", "<write>", "<write>", "<edge> <claim>",
+         "INSERT INTO t VALUES (<key>, 0, p) ON CONFLICT (k) DO UPDATE SET a = t.a + 1 RETURNING a "
+         "INTO y;",
+         "INSERT INTO t VALUES (<key>, 1, p) ON CONFLICT DO NOTHING; y := FOUND::integer;",
+         "SELECT k INTO x FROM t WHERE <part> ORDER BY k LIMIT 1 FOR UPDATE SKIP LOCKED; <claim>",
+         "UPDATE t SET a = (SELECT a + 1 FROM t WHERE k = <bit>) WHERE k = <key> AND EXISTS "
+         "(SELECT FROM t WHERE k = 0);",
+         "SELECT a, v INTO x, y FROM t JOIN u ON n = k WHERE k = <key> FOR UPDATE OF t;",
+         "UPDATE t SET a = a + v FROM u WHERE n = k AND k = <key>;",
+         "INSERT INTO u VALUES (<key>, p);", "DELETE FROM u WHERE n = <key>;")},
+    {"locking routine", CHOICES("<guard> <contended>", "<guard> <contended>\n  <contended>",
+                                "<contended>\n  <guard> <contended>")},
+    {"reference",
+     CHOICES("", "", "ALTER TABLE u ADD FOREIGN KEY (n) REFERENCES t;\n",
+             "CREATE FUNCTION g() RETURNS trigger AS 'BEGIN RETURN NEW; END' LANGUAGE plpgsql;\n"
+             "CREATE TRIGGER g BEFORE UPDATE ON t FOR EACH ROW EXECUTE FUNCTION g();\n")},
     {"assumption", CHOICES("", "", "", "", "-- visar: assume <fact>\n")},
     {"fact",
      CHOICES("NOT EXISTS (SELECT FROM t WHERE a > b)", "EXISTS (SELECT FROM t WHERE a = 1)",
@@ -152,15 +176,17 @@ static void expand(struct generator *generator, const char *text) {
 
 const char *generate_program(struct arena *arena, struct random *random, size_t routines,
                              enum shape shape) {
-    static const char *const bodies[SHAPE_COUNT] = {"<routine>", "<routine>", "<hot routine>",
-                                                    "<queue routine>"};
+    static const char *const bodies[] = {"<routine>", "<routine>", "<hot routine>",
+                                         "<queue routine>", [SHAPE_LOCKING] = "<locking routine>"};
     routines *= shape == SHAPE_HOT_ROW ? 2 : 1;
-    bool wide = shape == SHAPE_TWO_TABLES;
+    bool wide = shape == SHAPE_TWO_TABLES || shape == SHAPE_LOCKING;
     struct generator generator = {{.arena = arena}, random, wide};
     expand(&generator, "CREATE TABLE t (k integer PRIMARY KEY, a integer NOT NULL, b "
                        "integer<constraint>);\n<assumption>");
     if (wide)
         expand(&generator, "CREATE TABLE u (n integer PRIMARY KEY, v integer NOT NULL);\n");
+    if (shape == SHAPE_LOCKING)
+        expand(&generator, "<reference>");
     for (size_t i = 0; i < routines; i++) {
         buffer_format(&generator.out,
                       "CREATE FUNCTION f%zu(p integer, OUT x integer, OUT y integer) AS $$\n", i);

@@ -76,8 +76,12 @@ const struct model *model_of(struct fixture *fixture, const char *text) {
     return model;
 }
 
+const struct builtin_model *atomic_model(size_t index) {
+    return &builtin_models[index + (&builtin_models[index] >= builtin_model_find("pg-rc"))];
+}
+
 const struct model *builtin(struct fixture *fixture, size_t index) {
-    return model_of(fixture, arena_format(&fixture->arena, "use %s", builtin_models[index].name));
+    return model_of(fixture, arena_format(&fixture->arena, "use %s", atomic_model(index)->name));
 }
 
 const struct replayed *run_scenario(struct fixture *fixture, struct arena *arena,

@@ -34,6 +34,9 @@ const struct program *compile(struct fixture *fixture, const char *text);
 const struct program *compile_file(struct fixture *fixture, const char *path);
 /* From the text of a model file. */
 const struct model *model_of(struct fixture *fixture, const char *text);
+/* The built-in models in which a transaction has one snapshot. */
+enum { ATOMIC_MODELS = 8 };
+const struct builtin_model *atomic_model(size_t index);
 const struct model *builtin(struct fixture *fixture, size_t index);
 const struct replayed *run_scenario(struct fixture *fixture, struct arena *arena,
                                     const struct program *program, const struct model *model,
