@@ -5,11 +5,10 @@ Each figure is the median of several runs of the whole command on one thread.
 
 import sys
 
-from expectations import ROOT, VISAR, Case, Json, cases_in_table, mismatches
+from expectations import MODELS, ROOT, VISAR, Case, Json, cases_in_table, mismatches
 from measure import Measured, conclude, side_by_side
 
 RUNS = 5
-MODELS = ["ec", "cc", "pc", "ua", "psi", "si", "pg-rr", "ser"]
 TPCC_SECONDS = 1.0
 TPCC_MEGABYTES = 300
 ALL_SECONDS = 10.0

@@ -10,8 +10,6 @@ from dataclasses import dataclass
 
 from expectations import ROOT, VISAR, Json
 
-MODELS = ["ec", "cc", "pc", "ua", "psi", "si", "pg-rr", "ser"]
-
 
 @dataclass
 class Measured:

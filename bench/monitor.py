@@ -7,8 +7,8 @@ import tempfile
 from pathlib import Path
 
 import logs
-from expectations import ROOT, VISAR
-from measure import MODELS, conclude, run_once, side_by_side, smallbank
+from expectations import MODELS, ROOT, VISAR
+from measure import conclude, run_once, side_by_side, smallbank
 
 TRANSACTIONS = 1000000
 MOST_TIMES_YAJL = 2

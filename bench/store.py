@@ -6,8 +6,8 @@ import tempfile
 import time
 from pathlib import Path
 
-from expectations import ROOT, VISAR
-from measure import MODELS, conclude, run_once, side_by_side, smallbank
+from expectations import MODELS, ROOT, VISAR
+from measure import conclude, run_once, side_by_side, smallbank
 
 SEEDS = 10000
 TRANSACTIONS = 1000000

@@ -15,7 +15,7 @@ const char *predictions_stem(struct arena *arena, const char *directory,
     const char *name = file_base_name(model->name);
     char *stem = arena_string(arena, name, strcspn(name, "."));
     for (char *c = stem; *c; c++)
-        if (!isalnum((unsigned char)*c))
+        if (!isalnum((unsigned char)*c) && (*c != '-' || c == stem))
             *c = '_';
     return arena_format(arena, "%s/%.60s", directory, stem);
 }

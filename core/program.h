@@ -58,6 +58,7 @@ struct contention {
     /* It waits for this lock on each row that it would take, and then tests the newest version. */
     enum mode mode;
     bool nowait;
+    bool writes; /* its rows are the targets of an UPDATE or DELETE */
     /* It looks in the newest rows for a duplicate of a key, which is stored if there is none. */
     bool guards_key;
     /* If set, its lock is certain only on the rows of the scans that have this as `confirms`. */

@@ -181,7 +181,9 @@ void change_rows(struct lowering *lowering, struct change *change, struct query 
         const struct expr *const *old = enter_targets(&inside, change, query, copy);
         lock_source(&inside,
                     (struct locked_source){
-                        old, {.mode = copy ? MODE_FOR_NO_KEY_UPDATE : MODE_FOR_UPDATE}, false});
+                        old,
+                        {.mode = copy ? MODE_FOR_NO_KEY_UPDATE : MODE_FOR_UPDATE, .writes = true},
+                        false});
         if (copy)
             update_row(&inside, change, old, copy);
         else

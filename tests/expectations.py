@@ -14,6 +14,7 @@ from typing import Any, Callable
 
 ROOT = Path(__file__).resolve().parent.parent
 VISAR = str(Path(os.environ.get("VISAR", ROOT / "build/visar")).resolve())
+MODELS = ["ec", "cc", "pc", "ua", "psi", "si", "pg-rc", "pg-rr", "ser"]
 EXIT_CODES = {"serializable": 0, "bounded": 0, "anomaly": 1, "unknown": 3}
 
 Json = dict[str, Any]
@@ -54,6 +55,7 @@ KEYS: dict[str, Callable[[Json], list[Any]]] = {
     "assumptions": lambda r: [len(r["assumptions"])],
     "warnings": lambda r: [len(r["warnings"])],
     "promotes": lambda r: [f"{u['routine']}:{u.get('table')}" for u in r["upgrades"]],
+    "level": lambda r: [f"{name}:{level.replace(' ', '_')}" for name, level in r["levels"].items()],
     "upgrades": lambda r: [len(r["upgrades"])],
 }
 

@@ -149,4 +149,4 @@ class Check(CliCase):
 
     def test_models(self):
         self.assertEqual([model["name"] for model in self.result(0, "models")["models"]],
-                         ["ec", "cc", "pc", "ua", "psi", "si", "pg-rr", "ser"])
+                         ["ec", "cc", "pc", "ua", "psi", "si", "pg-rc", "pg-rr", "ser"])

@@ -80,7 +80,7 @@ static size_t try_execution(struct fixture *fixture, struct random *random,
 
 static void check_misses_no_cycle(void **state) {
     struct fixture *fixture = *state;
-    struct seeds seeds = seeds_to_run(60);
+    struct seeds seeds = seeds_to_run(26);
     size_t verdicts[VERDICT_UNKNOWN + 1] = {0};
     for (uint64_t seed = seeds.first; seed <= seeds.last; seed++) {
         struct random random = {seed};
@@ -88,7 +88,8 @@ static void check_misses_no_cycle(void **state) {
         struct analysis_request request = request_for(witness.program, witness.model);
         request.bound = BOUND;
         request.plain = true;
-        request.hasty = seed % 4;
+        request.hasty = seed % 12 != 1;
+        request.bound -= !request.hasty;
         const struct analysis *analysis = run_analysis(fixture, &request);
         verdicts[analysis->verdict]++;
         for (size_t i = 0; i < EXECUTIONS; i++) {

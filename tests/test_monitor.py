@@ -4,11 +4,10 @@ import json
 
 import logs
 from cli_case import CliCase
-from expectations import ROOT, visar
+from expectations import MODELS, ROOT, visar
 from logs import commit, put, read
 
 LOG = ROOT / "tests/formats/v1.log.jsonl"
-MODELS = ["ec", "cc", "pc", "ua", "psi", "si", "pg-rr", "ser"]
 
 
 class Sample(CliCase):
@@ -132,8 +131,8 @@ class Names(CliCase):
             return commit(number, 0, *ops) | {"replica": replica, "seq": 1, "sees": sees}
 
         for kind, adya, models, lines in [
-            ("lost-update", "G-single", "ec cc pc", list(logs.hot_key_unseen(2))),
-            ("write-skew", "G2", "ec cc pc ua psi si pg-rr", list(logs.chain_of_skews(2))),
+            ("lost-update", "G-single", "ec cc pc pg-rc", list(logs.hot_key_unseen(2))),
+            ("write-skew", "G2", "ec cc pc ua psi si pg-rc pg-rr", list(logs.chain_of_skews(2))),
             ("long-fork", "G2", "ec cc ua psi", [
                 at(0, 1, [], put(1, 1)), at(1, 2, [], put(2, 1)),
                 at(2, 3, [1], read(1, 1), read(2, None)), at(3, 4, [0, 1], read(1, None), read(2, 1))]),

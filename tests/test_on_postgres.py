@@ -14,7 +14,7 @@ from expectations import ROOT, VISAR, visar
 SERVER = os.environ.get("VISAR_TEST_POSTGRES", "")
 SKEW = ROOT / "workloads/litmus/write-skew.sql"
 TESTER = sorted(glob.glob("/usr/lib/postgresql/*/lib/pgxs/src/test/isolation/isolationtester"))[-1]
-CONSTRUCTS = ["trigger-guard", "next-number", "script", "supabase"]
+CONSTRUCTS = ["trigger-guard", "next-number", "script", "supabase", "counter", "skip-locked", "waiting-update"]
 AWKWARD = """
 GRANT ALL ON DATABASE postgres TO PUBLIC;
 COMMENT ON DATABASE postgres IS 'changed';
@@ -55,25 +55,26 @@ class OnPostgres(CliCase):
                 self.assertEqual(dumped["anomalies"][0]["postgres"]["result"], "reproduced")
 
     def test_every_witness_is_reproduced_and_is_stopped_at_serializable(self):
-        def problems(path):
-            search = ["--all"] if path.stem in ["smallbank", "courseware"] else []
-            found = visar("check", path, "--model", "pg-rr", *search, "--threads", 1, "--postgres", SERVER,
-                          "--out", self.folder / path.stem, "--json")
+        def problems(path, model):
+            search = ["--all", "--bound", 2 if model == "pg-rc" else 4]
+            found = visar("check", path, "--model", model, "--threads", 1, "--postgres", SERVER, "--json",
+                          *(search if path.stem in ["smallbank", "courseware", "counter"] else []),
+                          "--out", self.folder / model / path.stem)
             anomalies = json.loads(found.stdout)["anomalies"]
             for anomaly in anomalies:
                 stopped = json.loads(visar("replay", anomaly["witness"], "--model", "ser", "--postgres",
-                                           SERVER,
-                                           "--json").stdout)["postgres"]
+                                           SERVER, "--json").stdout)["postgres"]
                 real = anomaly["postgres"]
-                yield (path.name, real["result"], stopped["result"],
+                yield (f"{path.name} {model}", real["result"], stopped["result"],
                        real["observable"] == anomaly["observable"])
 
-        paths = sample(sorted([*ROOT.glob("workloads/**/*.sql"), *ROOT.glob("tests/cases/locks-*.sql"),
-                               *(ROOT / f"tests/cases/{name}.sql" for name in CONSTRUCTS)]))
+                paths = sorted([*ROOT.glob("workloads/**/*.sql"), *ROOT.glob("tests/cases/locks-*.sql"),
+                        *(ROOT / f"tests/cases/{name}.sql" for name in CONSTRUCTS)])
+        jobs = sample((path, model) for model in ["pg-rc", "pg-rr"] for path in paths)
         with ThreadPoolExecutor(2) as pool:
-            results = [each for some in pool.map(lambda path: list(problems(path)), paths) for each in some]
-        self.assertGreater(len(results), len(paths) / 3)
-        self.assertEqual([each for each in results if each[1:] != ("reproduced", "stopped", True)], [])
+            results = [each for some in pool.map(lambda job: list(problems(*job)), jobs) for each in some]
+        self.assertGreater(len(results), len(jobs) / 3)
+self.assertEqual([each for each in results if each[1:] != ("reproduced", "stopped", True)], [])
 
     def test_what_postgres_does_not_allow(self):
         for result, arguments in [("stopped", ["workloads/bank.sql", "--model", "pc"]),
@@ -99,6 +100,14 @@ class OnPostgres(CliCase):
             self.assertEqual((run.stdout.count("ERROR:  could not serialize"), run.stdout.count("ERROR")),
                              (errors, errors))
         self.assertEqual(ask("SELECT count(*) FROM pg_tables WHERE schemaname = 'public'"), "0\n")
+
+    def test_isolationtester_pauses_inside_routines(self):
+        witness = ROOT / "tests/formats/v1.interleaved.witness.json"
+        [final] = json.loads(witness.read_text())["expected"]["final"]
+        visar("replay", witness, "--spec", self.folder / "spec")
+        run = subprocess.run([TESTER, SERVER], input=(self.folder / "spec").read_text(), capture_output=True,
+                             text=True, check=True)
+        self.assertRegex(run.stdout, r"{id}\| *{balance}\n\(1 row\)".format(**final["row"]))
 
     def slow_witness(self):
         """Its calls take a moment on the store, and far longer than that on PostgreSQL."""

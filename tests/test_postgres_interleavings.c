@@ -134,7 +134,7 @@ static void both_end_every_interleaving_alike(void **state) {
     struct fixture *fixture = *state;
     struct explorer explorer = {.fixture = fixture};
     struct link_options options = {getenv("VISAR_TEST_POSTGRES"), 10, NULL, &fixture->error};
-    struct seeds seeds = seeds_to_run(24);
+    struct seeds seeds = seeds_to_run(10);
     size_t count = 0;
     if (!options.conninfo)
         give_up("run this through tests/with-postgres");

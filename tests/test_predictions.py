@@ -6,9 +6,8 @@ import shutil
 from concurrent.futures import ThreadPoolExecutor
 
 from cli_case import BANK, CliCase, sample
-from expectations import ROOT, visar
+from expectations import MODELS, ROOT, visar
 
-MODELS = ["ec", "cc", "pc", "ua", "psi", "si", "pg-rr", "ser"]
 SMALLBANK = "workloads/smallbank.sql"
 STOCK = """
 -- visar: assume always NOT EXISTS (SELECT FROM "Stock" WHERE n > 50)

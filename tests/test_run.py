@@ -7,10 +7,9 @@ import pty
 import subprocess
 
 from cli_case import BANK, CliCase, sample
-from expectations import ROOT, VISAR, visar
+from expectations import MODELS, ROOT, VISAR, visar
 
 SMALLBANK = "workloads/smallbank.sql"
-MODELS = ["ec", "cc", "pc", "ua", "psi", "si", "pg-rr", "ser"]
 
 
 class Models(CliCase):
@@ -18,7 +17,7 @@ class Models(CliCase):
         for path, kind, allowed in [("workloads/litmus/lost-update.sql", "lost-update", "ec cc pc"),
                                     ("workloads/litmus/long-fork.sql", "long-fork", "ec cc ua psi"),
                                     ("workloads/litmus/write-skew.sql", "write-skew",
-                                     "ec cc pc ua psi si pg-rr"),
+                                     "ec cc pc ua psi si pg-rc pg-rr"),
                                     ("tests/simulated/relay.sql", "causality-violation", "ec ua")]:
             with self.subTest(kind):
                 models = self.result(0, "run", path, "--model", "all")["models"]

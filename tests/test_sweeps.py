@@ -5,7 +5,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from cli_case import CliCase
-from expectations import VISAR
+from expectations import MODELS, VISAR
 
 EXAMPLES = Path(VISAR).parent / "examples"
 SWEEP = ["run", "workloads/smallbank.sql", "--faults", "--seeds"]
@@ -13,7 +13,7 @@ SWEEP = ["run", "workloads/smallbank.sql", "--faults", "--seeds"]
 
 class Sweeps(CliCase):
     def test_each_protocol_survives_faults(self):
-        for model in ["ec", "cc", "pc", "ua", "psi", "si", "pg-rr", "ser"]:
+        for model in MODELS:
             for workload, seeds, replicas in [("smallbank", 100, 3), ("courseware", 20, 5), ("tpcc", 10, 2)]:
                 with self.subTest(model + " " + workload):
                     result = self.result(0, "run", f"workloads/{workload}.sql", "--model", model, "--faults",

@@ -8,9 +8,8 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from cli_case import sample
-from expectations import ROOT, Case, cases_in_sql, cases_in_table, mismatches, visar
+from expectations import MODELS, ROOT, Case, cases_in_sql, cases_in_table, mismatches, visar
 
-MODELS = ["ec", "cc", "pc", "ua", "psi", "si", "pg-rr", "ser"]
 SMALLBANK = ["balance", "deposit_checking", "transact_savings", "amalgamate", "write_check"]
 
 
@@ -20,17 +19,17 @@ def without(routine):
 
 # The smallest cycle under each model. "-" is a proof.
 SMALLEST = [
-    (["bank.sql"], "2 2 2 - - - - -"),
-    (["smallbank.sql"], "2 2 2 3 3 3 3 -"),
-    (["smallbank.sql", *without("balance")], "2 2 2 3 - - - -"),
-    (["smallbank.sql", *without("write_check")], "2 2 2 3 4 - - -"),
-    (["tpcc.sql"], "2 2 2 3 4 - - -"),
-    (["courseware.sql"], "2 2 2 2 2 2 2 -"),
-    (["litmus/lost-update.sql"], "2 2 2 - - - - -"),
-    (["litmus/causality.sql"], "3 - - 3 - - - -"),
-    (["litmus/long-fork.sql"], "4 4 - 4 4 - - -"),
-    (["litmus/column-skew.sql"], "2 2 2 2 2 2 - -"),
-    (["litmus/write-skew.sql"], "2 2 2 2 2 2 2 -"),
+    (["bank.sql"], "2 2 2 - - - 2 - -"),
+    (["smallbank.sql"], "2 2 2 3 3 3 2 3 -"),
+    (["smallbank.sql", *without("balance")], "2 2 2 3 - - 2 - -"),
+    (["smallbank.sql", *without("write_check")], "2 2 2 3 4 - 2 - -"),
+    (["tpcc.sql"], "2 2 2 3 4 - 2 - -"),
+    (["courseware.sql"], "2 2 2 2 2 2 2 2 -"),
+    (["litmus/lost-update.sql"], "2 2 2 - - - - - -"),
+    (["litmus/causality.sql"], "3 - - 3 - - 3 - -"),
+    (["litmus/long-fork.sql"], "4 4 - 4 4 - 4 - -"),
+    (["litmus/column-skew.sql"], "2 2 2 2 2 2 - - -"),
+    (["litmus/write-skew.sql"], "2 2 2 2 2 2 2 2 -"),
 ]
 
 

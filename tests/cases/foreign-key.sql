@@ -1,6 +1,7 @@
 -- A foreign key is a read of the parent, which PostgreSQL also locks.
 -- expect --model si: verdict=anomaly size=2
 -- expect --model pg-rr: verdict=serializable
+-- expect --model pg-rc: verdict=serializable
 CREATE TABLE team (id integer PRIMARY KEY);
 CREATE TABLE member (id serial PRIMARY KEY, team integer NOT NULL REFERENCES team);
 

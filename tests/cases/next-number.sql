@@ -1,6 +1,7 @@
 -- Two calls that miss each other pick the same number, which only the unique index refuses.
 -- expect --model pg-rr --only add_unique: verdict=serializable assumptions=0
 -- expect --model pg-rr --only add_plain: verdict=anomaly kind=phantom
+-- expect --model pg-rc --only add_unique --scheme none: verdict=bounded assumptions=1
 CREATE TABLE event (id bigserial PRIMARY KEY, stream text NOT NULL, n bigint NOT NULL, UNIQUE (stream, n));
 CREATE TABLE note (stream text NOT NULL, n bigint NOT NULL);
 
