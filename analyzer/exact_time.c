@@ -88,6 +88,25 @@ static void assert_hold(struct exact *exact, const struct instance *instance,
             define_skipped(exact, hold, slot);
 }
 
+/* The check of a key would wait for a call that is updating its duplicate. */
+static void assert_duplicate_is_idle(struct exact *exact, const struct access *access) {
+    struct smt *smt = &exact->query.smt;
+    for (size_t node = 0; node < exact->actors.count; node++) {
+        const struct instance *holder = &exact->instances[node].instance;
+        EACH (hold, holder->holds) {
+            if (holder == access->instance || !hold->access ||
+                table_of(hold) != access->scan->table ||
+                statement_table_mode(hold->access->statement) != MODE_ROW_EXCLUSIVE)
+                continue;
+            term held =
+                ALL(smt, access->guard, is_held_at(smt, holder, hold, access->snapshot->time));
+            EACH (slot, exact->slots[table_of(hold)->index])
+                smt_assert(smt, smt_not(smt, ALL(smt, held, wants(exact, hold, slot),
+                                                 access_takes(access, slot->row))));
+        }
+    }
+}
+
 static void assert_no_pivots(struct exact *exact) {
     struct smt *smt = &exact->query.smt;
     const struct order *order = &exact->order;
@@ -119,6 +138,10 @@ void exact_assert_times(struct exact *exact) {
                                  smt_at_most(smt, exact->order.positions[other], instance->start)));
         EACH (hold, instance->holds)
             assert_hold(exact, instance, hold);
+        EACH (access, instance->accesses)
+            if ((*access)->snapshot->time && (*access)->scan->contention.guards_key &&
+                !(*access)->scan->contention.mode)
+                assert_duplicate_is_idle(exact, *access);
         term last = instance->start;
         EACH (step, instance->steps) {
             exact_wish(exact, WISH_SMALL, step->at_once);

@@ -52,8 +52,10 @@ static struct snapshot *snapshot_at(struct walk *walk, term time) {
     return snapshot;
 }
 
+/* Starting does nothing at READ COMMITTED, so a call may as well start with its first snapshot. */
 static struct snapshot *snapshot_now(struct walk *walk, const struct statement *statement) {
-    if (!walk->query->exact)
+    bool is_first = walk->clock == walk->instance->start && walk->place.copy == OUTSIDE_LOOPS;
+    if (!walk->query->exact && (!is_first || walk->instance->snapshots.count))
         walk->clock = time_from(walk, statement, TIME_SNAPSHOT, walk->clock);
     return snapshot_at(walk, walk->clock);
 }

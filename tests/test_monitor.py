@@ -131,7 +131,7 @@ class Names(CliCase):
             return commit(number, 0, *ops) | {"replica": replica, "seq": 1, "sees": sees}
 
         for kind, adya, models, lines in [
-            ("lost-update", "G-single", "ec cc pc pg-rc", list(logs.hot_key_unseen(2))),
+            ("lost-update", "G-single", "ec cc pc", list(logs.hot_key_unseen(2))),
             ("write-skew", "G2", "ec cc pc ua psi si pg-rc pg-rr", list(logs.chain_of_skews(2))),
             ("long-fork", "G2", "ec cc ua psi", [
                 at(0, 1, [], put(1, 1)), at(1, 2, [], put(2, 1)),

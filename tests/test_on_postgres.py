@@ -68,13 +68,13 @@ class OnPostgres(CliCase):
                 yield (f"{path.name} {model}", real["result"], stopped["result"],
                        real["observable"] == anomaly["observable"])
 
-                paths = sorted([*ROOT.glob("workloads/**/*.sql"), *ROOT.glob("tests/cases/locks-*.sql"),
+        paths = sorted([*ROOT.glob("workloads/**/*.sql"), *ROOT.glob("tests/cases/locks-*.sql"),
                         *(ROOT / f"tests/cases/{name}.sql" for name in CONSTRUCTS)])
         jobs = sample((path, model) for model in ["pg-rc", "pg-rr"] for path in paths)
         with ThreadPoolExecutor(2) as pool:
             results = [each for some in pool.map(lambda job: list(problems(*job)), jobs) for each in some]
         self.assertGreater(len(results), len(jobs) / 3)
-self.assertEqual([each for each in results if each[1:] != ("reproduced", "stopped", True)], [])
+        self.assertEqual([each for each in results if each[1:] != ("reproduced", "stopped", True)], [])
 
     def test_what_postgres_does_not_allow(self):
         for result, arguments in [("stopped", ["workloads/bank.sql", "--model", "pc"]),

@@ -36,7 +36,7 @@ class SmallBank(CliCase):
                           for name in ROUTINES})
         text = (self.folder / "fixed.model").read_text()
         self.result(0, "check", SMALLBANK, "--model", self.folder / "fixed.model", "--require-proof")
-        for name in sample(set(ROUTINES) - {"deposit_checking"}):
+        for name in sample(["balance", "transact_savings", "write_check"]):
             lower = self.write("lower.model", text.replace(f"{name} at ser", f"{name} at pg-rr"))
             self.result(1, "check", SMALLBANK, "--model", lower)
 

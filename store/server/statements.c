@@ -120,7 +120,7 @@ static row_list duplicates_for(struct session session, struct evaluation *evalua
     return rows;
 }
 
-/* A backend on whose commit it depends whether there is a duplicate, or NULL. */
+/* A backend that is writing a duplicate, or on whose commit it depends whether there is one. */
 static struct backend *rival_for_key(const struct backend *backend, struct evaluation *evaluation,
                                      const struct scan *scan) {
     struct key_range range = key_range(evaluation->arena, scan->table, NULL, NULL);
@@ -136,6 +136,9 @@ static struct backend *rival_for_key(const struct backend *backend, struct evalu
         row_list without = duplicates_for(bare, evaluation, scan);
         if (!rows_equal(&with, &without))
             return other;
+        EACH (row, with)
+            if (has_changed(evaluation->arena, &other->session.writes, *row, false))
+                return other;
     }
     return NULL;
 }
