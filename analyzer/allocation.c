@@ -4,6 +4,8 @@
 
 #include "analyzer/smt.h"
 
+enum { LEAST_GROUP = 6 };
+
 struct allocator {
     struct arena *arena;
     const struct analysis_request *base;
@@ -11,7 +13,8 @@ struct allocator {
     double deadline;
     enum level *levels; /* by place in the request */
     bool timed_out;
-    struct map pairs;
+    struct analysis_cache *cache;
+    const struct analysis **lower; /* by place: with that routine one level lower */
 };
 
 static enum level base_level(const struct analysis_request *base, const struct routine *routine) {
@@ -40,7 +43,7 @@ static const struct analysis *analyze_levels(struct allocator *allocator, bool i
                         allocator->error))
         return NULL;
     struct analysis_request request = upgraded->request;
-    request.pairs = &allocator->pairs;
+    request.cache = allocator->cache;
     request.hasty = !is_final;
     request.plain = true;
     request.seconds = allocator->deadline - clock_now();
@@ -48,6 +51,37 @@ static const struct analysis *analyze_levels(struct allocator *allocator, bool i
     const struct analysis *analysis = analyze(allocator->arena, &request, allocator->error);
     allocator->timed_out |= analysis && analysis->timed_out;
     return analysis;
+}
+
+static bool is_safe(struct allocator *allocator, const struct analysis **trouble) {
+    const struct analysis *analysis = analyze_levels(allocator, false, &(struct upgraded){0});
+    if (!analysis_is_safe(analysis))
+        *trouble = analysis;
+    return analysis_is_safe(analysis);
+}
+
+static void lower_one(struct allocator *allocator, size_t place) {
+    enum level *level = &allocator->levels[place];
+    *level = base_level(allocator->base, allocator->base->routines.items[place]);
+    while (*level < LEVEL_SERIALIZABLE && !is_safe(allocator, &allocator->lower[place]))
+        ++*level;
+}
+
+/* In a large program most routines need no higher level, so they are tried in groups. */
+static void lower_all(struct allocator *allocator, size_t first, size_t end) {
+    if (end - first < LEAST_GROUP) {
+        for (size_t i = first; i < end && !allocator->error->failed; i++)
+            lower_one(allocator, i);
+        return;
+    }
+    for (size_t i = first; i < end; i++)
+        allocator->levels[i] = base_level(allocator->base, allocator->base->routines.items[i]);
+    if (is_safe(allocator, &(const struct analysis *){NULL}))
+        return;
+    for (size_t i = first; i < end; i++)
+        allocator->levels[i] = LEVEL_SERIALIZABLE;
+    lower_all(allocator, first, (first + end) / 2);
+    lower_all(allocator, (first + end) / 2, end);
 }
 
 const struct repair *find_allocation(struct arena *arena, const struct analysis_request *request,
@@ -58,27 +92,20 @@ const struct repair *find_allocation(struct arena *arena, const struct analysis_
                                   error,
                                   clock_now() + request->seconds,
                                   NEW_ARRAY(arena, enum level, count),
-                                  .timed_out = false};
+                                  .cache = analysis_cache_open(arena, true),
+                                  .lower = NEW_ARRAY(arena, const struct analysis *, count)};
     struct repair *repair = NEW(arena, struct repair);
     repair->without = NEW_ARRAY(arena, const struct analysis *, count);
     for (size_t i = 0; i < count; i++)
         allocator.levels[i] = LEVEL_SERIALIZABLE;
-    for (size_t i = 0, raised = 0; i < count && !error->failed; i++) {
-        enum level *level = &allocator.levels[i];
-        const struct analysis *lower = NULL;
-        for (*level = base_level(request, request->routines.items[i]); *level < LEVEL_SERIALIZABLE;
-             ++*level) {
-            const struct analysis *analysis = analyze_levels(&allocator, false, &repair->upgraded);
-            if (!analysis || analysis_is_safe(analysis))
-                break;
-            lower = analysis;
-        }
-        if (lower)
-            repair->without[raised++] = lower;
-    }
+    lower_all(&allocator, 0, count);
+    for (size_t i = 0, raised = 0; i < count; i++)
+        if (allocator.lower[i])
+            repair->without[raised++] = allocator.lower[i];
     repair->upgrades = upgrades_of(&allocator);
     repair->analysis = analyze_levels(&allocator, true, &repair->upgraded);
     repair->found = analysis_is_safe(repair->analysis);
     repair->timed_out = allocator.timed_out;
+    analysis_cache_close(allocator.cache);
     return error->failed ? NULL : repair;
 }

@@ -9,27 +9,56 @@ const char *const scheme_names[SCHEME_COUNT] = {"auto", "shortest-path", "induct
                                                 "none"};
 
 bool search_out_of_time(struct search *search) {
-    search->analysis->timed_out |= clock_now() >= search->main.engine.deadline;
+    search->analysis->timed_out |= timer_expired(search->main.engine.timer);
     return search->analysis->timed_out;
+}
+
+void search_progress(const struct search *search, const char *stage, size_t done, size_t total) {
+    struct progress_sink sink = search->request->progress;
+    if (sink.step)
+        sink.step(sink.context, stage, done, total);
+}
+
+struct analysis_cache *analysis_cache_open(struct arena *arena, bool only_levels_differ) {
+    struct analysis_cache *cache = NEW(arena, struct analysis_cache);
+    cache->shares_pairs = only_levels_differ;
+    return cache;
+}
+
+void analysis_cache_close(struct analysis_cache *cache) {
+    for (size_t i = 0; i < COUNT_OF(cache->engines); i++)
+        engine_close(&cache->engines[i]);
+}
+
+/* The main worker is number 0. */
+static struct engine take_engine(const struct analysis_request *request, size_t number,
+                                 struct timer *timer) {
+    struct engine engine = request->cache ? request->cache->engines[number] : (struct engine){0};
+    engine.timer = timer;
+    engine.export_to = request->export_to;
+    return engine;
 }
 
 static void start_workers(struct search *search) {
     size_t facts = search->subject->lasting_facts.count;
-    struct engine engine = {.deadline = search->main.engine.deadline,
-                            .export_to = search->request->export_to};
     search->main.used_facts = NEW_ARRAY(search->arena, bool, facts);
     search->workers = NEW_ARRAY(search->arena, struct worker, search->request->threads);
     for (size_t i = 0; i < search->request->threads; i++)
         search->workers[i] =
-            (struct worker){engine, .used_facts = NEW_ARRAY(search->arena, bool, facts)};
+            (struct worker){take_engine(search->request, i + 1, search->main.engine.timer),
+                            .used_facts = NEW_ARRAY(search->arena, bool, facts)};
 }
 
-static void stop_worker(struct search *search, struct worker *worker, struct error *error) {
+static void stop_worker(struct search *search, size_t number, struct error *error) {
+    struct worker *worker = number ? &search->workers[number - 1] : &search->main;
     for (size_t i = 0; i < search->subject->lasting_facts.count; i++)
         search->main.used_facts[i] |= worker->used_facts[i];
     if (worker->engine.error.failed && !error->failed)
         *error = worker->engine.error;
-    engine_close(&worker->engine);
+    if (!search->request->cache || timer_expired(worker->engine.timer))
+        engine_close(&worker->engine);
+    if (search->request->cache)
+        search->request->cache->engines[number] = worker->engine;
     arena_adopt(search->arena, &worker->arena);
 }
 
@@ -74,7 +103,7 @@ static enum verdict decide(struct search *search) {
     if ((!request->hasty && !warn_of_vacuity(search)) || analysis->cleared < request->bound ||
         request->unchecked.count)
         return VERDICT_UNKNOWN;
-    if (prove(search))
+    if (!request->shard.count && prove(search))
         return VERDICT_SERIALIZABLE;
     search_out_of_time(search);
     return VERDICT_BOUNDED;
@@ -85,9 +114,10 @@ const struct analysis *analyze(struct arena *arena, const struct analysis_reques
     struct analysis *analysis = NEW(arena, struct analysis);
     struct subject *subject = subject_build(arena, request->program, request->model,
                                             request->routines.items, request->routines.count);
+    struct timer timer;
+    timer_open(&timer, request->seconds, request->stop);
     struct search search = {arena, request, subject, analysis,
-                            .main.engine = {.deadline = clock_now() + request->seconds,
-                                            .export_to = request->export_to}};
+                            .main.engine = take_engine(request, 0, &timer)};
     derive_traits(subject, &search.main.engine);
     struct fact_proofs proofs =
         establish_facts(arena, subject, &search.main.engine, request->infer);
@@ -97,9 +127,9 @@ const struct analysis *analyze(struct arena *arena, const struct analysis_reques
     start_workers(&search);
     if (check_model_is_possible(subject, &search.main.engine, error))
         analysis->verdict = decide(&search);
-    for (size_t i = 0; i < request->threads; i++)
-        stop_worker(&search, &search.workers[i], error);
-    stop_worker(&search, &search.main, error);
+    for (size_t number = 0; number <= request->threads; number++)
+        stop_worker(&search, number, error);
+    timer_close(&timer);
     list_assumptions(&search, &proofs);
     if (analysis->verdict != VERDICT_ANOMALY)
         analysis->assumptions = analysis->relied_on;

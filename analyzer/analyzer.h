@@ -4,6 +4,8 @@
 #include "core/map.h"
 #include "core/witness.h"
 
+#include <stdatomic.h>
+
 enum { ANALYSIS_MAX_BOUND = 12 };
 
 enum verdict { VERDICT_SERIALIZABLE, VERDICT_BOUNDED, VERDICT_ANOMALY, VERDICT_UNKNOWN };
@@ -33,6 +35,31 @@ struct trial {
 typedef bool witness_judge(struct arena *arena, const struct witness *witness, struct trial *trial,
                            struct error *error);
 
+/* What tells one anomaly from another: its routines, and the type and table of the edge from each,
+ * up to rotation. */
+struct outline_step {
+    const char *routine;
+    enum relation type;
+    const char *table; /* NULL if only the routines are known */
+};
+
+typedef LIST(struct outline_step) outline;
+typedef LIST(outline) outline_list;
+
+/* Which of several runs this is, each of which takes a part of the work. */
+struct shard {
+    size_t index;
+    size_t count; /* 0: this run takes all */
+};
+
+/* Called from any thread as a step of the stage ends. `total` is 0 if it is not known. */
+struct progress_sink {
+    void *context;
+    void (*step)(void *context, const char *stage, size_t done, size_t total);
+};
+
+struct analysis_cache;
+
 struct analysis_request {
     const struct program *program;
     const struct model *model;
@@ -48,8 +75,13 @@ struct analysis_request {
     double seconds;
     const char *export_to; /* an existing directory for SMT-LIB files, or NULL */
     witness_judge *judge;
-    /* If set, analyses of the same routines at other levels share what holds of pairs of them. */
-    struct map *pairs;
+    const atomic_int *stop;        /* once it is set, time is up; may be NULL */
+    struct progress_sink progress; /* may be zeroed */
+    struct shard shard;            /* of the cycles; with one, there is no proof */
+    /* With `all`, these are looked for first, and every other anomaly is listed in an execution
+     * that has none of them. */
+    outline_list accepted;
+    struct analysis_cache *cache; /* may be NULL */
 };
 
 /* A cycle or a path that the may encoding allows. In a path the last step has no edge. */
@@ -85,6 +117,7 @@ struct analysis {
     size_t listed;  /* each chordless cycle up to this size has the routines of one below */
     bool timed_out;
     LIST(const struct witness *) anomalies;
+    index_list accepted_as;  /* by anomaly: its place in the request's `accepted`, or NOT_FOUND */
     LIST(sketch) candidates; /* neither confirmed nor refuted */
     struct proof proof;      /* if serializable */
     LIST(struct obstacle) obstacles;
@@ -97,6 +130,11 @@ struct analysis {
 static inline bool analysis_is_safe(const struct analysis *analysis) {
     return analysis && analysis->verdict <= VERDICT_BOUNDED;
 }
+
+/* What a series of analyses with the same number of threads can keep from one to the next. They can
+ * share more if they differ only in PostgreSQL's levels. */
+struct analysis_cache *analysis_cache_open(struct arena *arena, bool only_levels_differ);
+void analysis_cache_close(struct analysis_cache *cache);
 
 /* The result lives in the arena. NULL means an I/O failure. */
 const struct analysis *analyze(struct arena *arena, const struct analysis_request *request,

@@ -19,7 +19,6 @@ enum {
 struct candidate {
     actor_list actors;
     enum answer answer;
-
     finding_list findings;
 };
 
@@ -31,6 +30,8 @@ struct round {
     LIST(struct candidate *) jobs;
     LIST(struct candidate *) survivors;
     atomic_size_t needed_jobs; /* those after one that ends the search are left out */
+    const char *stage;
+    atomic_size_t done;
     size_t examined;
     size_t found;
     bool shown; /* an observable anomaly is among those found */
@@ -61,6 +62,7 @@ static void examine(void *context, size_t worker, size_t job) {
     if (candidate->answer != ANSWER_UNSAT && round->realizes && job < round->needed_jobs)
         candidate->findings =
             realize(search, &search->workers[worker], &candidate->actors, round->thorough);
+    search_progress(search, round->stage, ++round->done, 0);
     size_t needed = round->needed_jobs;
     while (job < needed && ends_search(round, candidate) &&
            !atomic_compare_exchange_weak(&round->needed_jobs, &needed, job + 1))
@@ -99,12 +101,13 @@ static bool has_enough(const struct round *round) {
 static bool examine_skeletons(struct round *round, size_t size) {
     struct skeleton skeleton;
     skeleton_open(&skeleton, round->search, size, true);
+    round->stage = arena_format(round->search->arena, "possible cycles of %zu", size);
     bool more = true;
     for (size_t batch = 1; more && !has_enough(round); batch *= batch < LARGEST_BATCH ? 2 : 1) {
         while (more && round->jobs.count < batch) {
             struct candidate *candidate = NEW(round->search->arena, struct candidate);
             more = skeleton_next(&skeleton, &candidate->actors);
-            if (more)
+            if (more && shard_has_cycle(round->search, &candidate->actors))
                 PUSH(round->search->arena, round->jobs, candidate);
         }
         run_jobs(round);
@@ -129,21 +132,6 @@ static void examine_thoroughly(struct round *round) {
             run_jobs(round);
     }
     run_jobs(round);
-}
-
-/* The least rotation of a cycle's routines, compared place by place. */
-static size_t least_rotation(const actor_list *actors) {
-    size_t least = 0;
-    for (size_t turn = 1; turn < actors->count; turn++) {
-        size_t i = 0;
-        while (i + 1 < actors->count && actors->items[(turn + i) % actors->count] ==
-                                            actors->items[(least + i) % actors->count])
-            i++;
-        if (actors->items[(turn + i) % actors->count]->index <
-            actors->items[(least + i) % actors->count]->index)
-            least = turn;
-    }
-    return least;
 }
 
 static int by_routines(const void *left, const void *right) {
@@ -181,9 +169,12 @@ static void report(const struct round *round) {
     EACH (candidate, round->survivors) {
         if (!(*candidate)->findings.count && (all || !round->found))
             PUSH(search->arena, analysis->candidates, sketch_of(search, *candidate));
-        EACH (finding, (*candidate)->findings)
-            if (all || (!analysis->anomalies.count && finding->observable == round->shown))
-                PUSH(search->arena, analysis->anomalies, finding->witness);
+        EACH (finding, (*candidate)->findings) {
+            if (!all && (analysis->anomalies.count || finding->observable != round->shown))
+                continue;
+            PUSH(search->arena, analysis->anomalies, finding->witness);
+            PUSH(search->arena, analysis->accepted_as, finding->accepted_as);
+        }
     }
 }
 

@@ -94,6 +94,7 @@ void may_assert_unheld(struct may *may, struct touch cell, term version);
 /* may_edges.c and may_predicate.c */
 
 /* There is a dependency: the paper's "R ->" rules. */
+term may_edge(struct may *may, size_t from, size_t to);
 void may_assert_edge(struct may *may, size_t from, size_t to);
 /* There is none, which rules out what forces one: its "-> R" rules. */
 void may_assert_no_edge(struct may *may, size_t from, size_t to);

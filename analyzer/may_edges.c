@@ -120,7 +120,7 @@ static void add_read_reasons(struct may *may, enum relation type, struct end rea
     }
 }
 
-void may_assert_edge(struct may *may, size_t from, size_t to) {
+term may_edge(struct may *may, size_t from, size_t to) {
     struct smt *smt = &may->query.smt;
     struct end source = {&may->instances[from], (int)may->copies[from] - 1};
     struct end target = {&may->instances[to], 0};
@@ -142,7 +142,11 @@ void may_assert_edge(struct may *may, size_t from, size_t to) {
     /* A reason may hold although it is not the real one, so this is only the choice of that one. */
     may->detected[from] = detectable == smt->no ? smt->no : smt_switch(smt, "detected", detectable);
     PUSH(&smt->arena, ways, may->detected[from]);
-    smt_assert(smt, smt_any(smt, ways.items, ways.count));
+    return smt_any(smt, ways.items, ways.count);
+}
+
+void may_assert_edge(struct may *may, size_t from, size_t to) {
+    smt_assert(&may->query.smt, may_edge(may, from, to));
 }
 
 static term both_write(struct may *may, struct instance *a, struct instance *b,

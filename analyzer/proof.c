@@ -7,6 +7,8 @@
  *     combined          ... t0 -> t1 -> t2 -> ...      that stretch, grown at both ends */
 #include "analyzer/search.h"
 
+enum { FEW_ROUTINES = 8 };
+
 /* How far a scheme may go. A query on a path of n edges counts n * n against the allowance. */
 struct limits {
     size_t edges; /* a possible path this long is a failure */
@@ -20,6 +22,7 @@ struct grower {
     struct limits limits;
     size_t longest; /* edges in the longest possible path so far */
     size_t spent;
+    size_t paths;
     sketch obstacle;
 };
 
@@ -32,6 +35,7 @@ static bool path_ends(struct grower *grower, const actor_list *path, size_t earl
     grower->spent += edges * edges;
     if (grower->spent > grower->limits.allowance || search_out_of_time(search))
         return false;
+    search_progress(search, "paths of a proof", ++grower->paths, 0);
     sketch found;
     struct question question = {*path, false, true, earliest, NULL, grower->limits.effort};
     enum answer answer = ask(search->subject, &search->main, &question, &found);
@@ -151,9 +155,12 @@ bool prove(struct search *search) {
     static const struct limits full = {.edges = 8, .allowance = 50000};
     static const struct limits induction = {.edges = 2, .allowance = SIZE_MAX};
     enum scheme scheme = search->request->scheme;
+    bool glance_first =
+        search->subject->actors.count <= FEW_ROUTINES && !search->subject->model->level;
     if (scheme == SCHEME_AUTO)
-        return try_scheme(search, SCHEME_SHORTEST_PATH, glance) ||
+        return (glance_first && try_scheme(search, SCHEME_SHORTEST_PATH, glance)) ||
                try_scheme(search, SCHEME_INDUCTION, induction) ||
+               (!glance_first && try_scheme(search, SCHEME_SHORTEST_PATH, glance)) ||
                try_scheme(search, SCHEME_COMBINED, modest);
     return scheme != SCHEME_NONE &&
            try_scheme(search, scheme, scheme == SCHEME_INDUCTION ? induction : full);

@@ -102,6 +102,13 @@ enum answer ask(const struct subject *subject, struct worker *worker,
     pose(&may, subject, worker, question);
     may.query.smt.answers_only = !found;
     enum answer answer = check(&may, worker, question);
+    if (answer == ANSWER_UNKNOWN && !question->effort && !may.query.smt.failed) {
+        may_close(&may);
+        pose(&may, subject, worker, question);
+        may.query.smt.answers_only = !found;
+        may.query.smt.second_try = true;
+        answer = check(&may, worker, question);
+    }
     if (found)
         *found = (sketch){0};
     for (size_t i = 0; found && i < question->actors.count && answer != ANSWER_UNSAT; i++)

@@ -1,6 +1,8 @@
 #include "analyzer/exact.h"
 #include "analyzer/search.h"
 
+#include <string.h>
+
 enum {
     QUICK_EXTENTS = 4,
     MOST_ROWS_TO_SHRINK = 40,
@@ -175,7 +177,7 @@ static void polish(struct realizer *realizer, struct attempt *best) {
 static term follows_hint(struct realizer *realizer) {
     struct smt *smt = &realizer->exact.query.smt;
     if (!realizer->hint.count) {
-        struct worker asker = {.engine.deadline = smt->engine->deadline,
+        struct worker asker = {.engine.timer = smt->engine->timer,
                                .used_facts = realizer->worker->used_facts};
         ask_cycle(realizer->exact.query.subject, &asker, realizer->cycle, &realizer->hint);
         engine_close(&asker.engine);
@@ -196,9 +198,8 @@ static term follows_hint(struct realizer *realizer) {
 
 /* A model that does not replay rests on something that the encoding has wrong; the next one must
  * have another cause for some edge. */
-static bool find_confirmed(struct realizer *realizer, struct attempt *attempt) {
+static bool find_confirmed(struct realizer *realizer, term goal, struct attempt *attempt) {
     struct smt *smt = &realizer->exact.query.smt;
-    term goal = smt->yes;
     for (size_t retry = 0; retry < RETRIES; retry++) {
         enum answer answer = try_goal(realizer, goal, attempt);
         if (answer == ANSWER_UNKNOWN)
@@ -213,23 +214,71 @@ static bool find_confirmed(struct realizer *realizer, struct attempt *attempt) {
     return false;
 }
 
+static void add_finding(struct realizer *realizer, const struct attempt *attempt,
+                        size_t accepted_as) {
+    PUSH(
+        realizer->arena, realizer->findings,
+        (struct finding){arena_copy(realizer->arena, &attempt->witness, 1, sizeof attempt->witness),
+                         attempt->trial.observable, accepted_as});
+}
+
+/* NULL unless it has the cycle's routines, and tables of the program. */
+static const struct label *labels_of_outline(struct realizer *realizer, const outline *steps) {
+    const actor_list *cycle = realizer->cycle;
+    struct label *labels = NULL;
+    for (size_t turn = 0; steps->count == cycle->count && turn < cycle->count; turn++) {
+        size_t i = 0;
+        for (; i < cycle->count; i++) {
+            const struct outline_step *step = &steps->items[(i + turn) % cycle->count];
+            const struct table *table =
+                step->table && strcmp(step->routine, cycle->items[i]->routine->name) == 0
+                    ? table_find(&realizer->request->program->tables, step->table)
+                    : NULL;
+            if (!table)
+                break;
+            labels = labels ? labels : NEW_ARRAY(realizer->arena, struct label, cycle->count);
+            labels[i] = (struct label){step->type, table};
+        }
+        if (i == cycle->count)
+            return labels;
+    }
+    return NULL;
+}
+
+static void realize_accepted(struct realizer *realizer) {
+    struct smt *smt = &realizer->exact.query.smt;
+    const outline_list *accepted = &realizer->request->accepted;
+    term none = smt->yes;
+    for (size_t i = 0; i < accepted->count; i++) {
+        const struct label *labels = labels_of_outline(realizer, &accepted->items[i]);
+        bool wanted = labels;
+        struct attempt attempt;
+        EACH (finding, realizer->findings)
+            wanted &= finding->accepted_as != i;
+        if (wanted && find_confirmed(realizer, has_anomaly(realizer, labels), &attempt))
+            add_finding(realizer, &attempt, i);
+        if (labels)
+            none = ALL(smt, none, smt_not(smt, has_anomaly(realizer, labels)));
+    }
+    smt_assert(smt, none);
+}
+
 static void realize_within(struct realizer *realizer) {
     struct smt *smt = &realizer->exact.query.smt;
     const struct analysis_request *request = realizer->request;
-    if (request->all)
+    if (request->all) {
         exact_assert_no_chords(&realizer->exact);
+        realize_accepted(realizer);
+    }
     for (size_t i = 0; request->all && i < realizer->listed.count; i++)
         smt_assert(smt, smt_not(smt, has_anomaly(realizer, realizer->listed.items[i])));
     struct attempt attempt;
-    while (realizer->findings.count < MOST_VARIANTS && find_confirmed(realizer, &attempt)) {
+    while (realizer->listed.count < MOST_VARIANTS && find_confirmed(realizer, smt->yes, &attempt)) {
         if (!request->plain)
             polish(realizer, &attempt);
         const struct label *labels = labels_of(realizer, &attempt);
         PUSH(realizer->arena, realizer->listed, labels);
-        PUSH(realizer->arena, realizer->findings,
-             (struct finding){
-                 arena_copy(realizer->arena, &attempt.witness, 1, sizeof attempt.witness),
-                 attempt.trial.observable});
+        add_finding(realizer, &attempt, NOT_FOUND);
         if (!request->all)
             return;
         smt_assert(smt, smt_not(smt, has_anomaly(realizer, labels)));
@@ -256,10 +305,10 @@ finding_list realize(const struct search *search, struct worker *worker, const a
     struct realizer realizer = {
         .request = search->request, .worker = worker, .arena = &worker->arena, .cycle = cycle};
     /* A context of its own makes the witness the same whatever this thread did before. */
-    struct engine engine = {.deadline = worker->engine.deadline};
+    struct engine engine = {.timer = worker->engine.timer};
     for (size_t i = thorough ? QUICK_EXTENTS : 0;
          i < (thorough ? COUNT_OF(extents) : QUICK_EXTENTS); i++) {
-        if (is_settled(&realizer, thorough) || clock_now() >= engine.deadline)
+        if (is_settled(&realizer, thorough) || timer_expired(engine.timer))
             break;
         struct extent extent = extents[i];
         if (extent.crowds && !counts_rows(&realizer))

@@ -18,6 +18,7 @@ struct repairer {
     program_compiler *compile;
     struct error *error;
     double deadline;
+    struct analysis_cache *cache;
     upgrade_list known;
     LIST(unsigned) costs;
     demand_list demands;
@@ -66,6 +67,7 @@ static const struct analysis *analyze_with(struct repairer *repairer, const inde
         return NULL;
     struct analysis_request request = upgraded->request;
     request.plain = true;
+    request.cache = repairer->cache;
     request.seconds = repairer->deadline - clock_now();
     request.scheme = proves ? request.scheme : SCHEME_NONE;
     return analyze(repairer->arena, &request, repairer->error);
@@ -183,6 +185,7 @@ const struct repair *find_repair(struct arena *arena, const struct analysis_requ
     struct repairer repairer = {arena,   request, allowed,
                                 compile, error,   .deadline = clock_now() + request->seconds};
     struct repair *best = NEW(arena, struct repair);
+    repairer.cache = analysis_cache_open(arena, false);
     for (size_t round = 0; round <= ALTERNATIVES; round++) {
         struct repair attempt = {0};
         index_list set;
@@ -191,10 +194,12 @@ const struct repair *find_repair(struct arena *arena, const struct analysis_requ
         bool proved = found && attempt.analysis->verdict == VERDICT_SERIALIZABLE;
         if (round == 0 || proved)
             *best = attempt;
-        best->timed_out = !proved && clock_now() >= repairer.deadline;
+        best->timed_out =
+            !proved && (clock_now() >= repairer.deadline || (request->stop && *request->stop));
         if (!found || proved || request->scheme == SCHEME_NONE)
             break;
         PUSH(arena, repairer.demands, (struct demand){.given = set});
     }
+    analysis_cache_close(repairer.cache);
     return error->failed ? NULL : best;
 }

@@ -13,6 +13,12 @@ struct worker {
     bool *used_facts;
 };
 
+struct analysis_cache {
+    struct engine engines[MAX_WORKERS + 1];
+    bool shares_pairs;
+    struct map pairs;
+};
+
 struct search {
     struct arena *arena;
     const struct analysis_request *request;
@@ -24,9 +30,21 @@ struct search {
         *directions;    /* by pair of actors: a bit for each direction that an edge can have */
     size_t *components; /* by actor: a cycle stays within one */
     struct map triples;
+    size_t *distances; /* by actor: how many conflicts lie between it and the shard */
 };
 
 bool search_out_of_time(struct search *search);
+void search_progress(const struct search *search, const char *stage, size_t done, size_t total);
+
+/* shard.c: each shard has a block of the routines, and a share of the cycles through them. */
+
+/* Sets `distances`. `conflicts` is by pair of actors. */
+void shard_measure(struct search *search, const bool *conflicts);
+bool shard_has_actor(const struct search *search, const struct actor *actor);
+bool shard_needs_edge(const struct search *search, size_t from, size_t to);
+bool shard_has_cycle(const struct search *search, const actor_list *cycle);
+/* Where the rotation starts that is least, compared place by place. */
+size_t least_rotation(const actor_list *cycle);
 
 /* question.c: one query of the may encoding. */
 
@@ -85,6 +103,7 @@ void skeleton_close(struct skeleton *skeleton);
 struct finding {
     const struct witness *witness;
     bool observable;
+    size_t accepted_as;
 };
 
 typedef LIST(struct finding) finding_list;

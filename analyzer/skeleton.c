@@ -39,6 +39,16 @@ static void assert_edge(struct skeleton *skeleton, size_t edge) {
     }
 }
 
+static void assert_touches_shard(struct skeleton *skeleton) {
+    struct smt *smt = &skeleton->smt;
+    term_list ways = {0};
+    EACH (actor, skeleton->search->subject->actors)
+        for (size_t node = 0; node < skeleton->size && shard_has_actor(skeleton->search, actor);
+             node++)
+            PUSH(&smt->arena, ways, is_actor(skeleton, node, actor));
+    smt_assert(smt, smt_any(smt, ways.items, ways.count));
+}
+
 void skeleton_open(struct skeleton *skeleton, struct search *search, size_t size, bool is_cycle) {
     *skeleton = (struct skeleton){.search = search, .size = size, .is_cycle = is_cycle};
     struct smt *smt = &skeleton->smt;
@@ -50,6 +60,8 @@ void skeleton_open(struct skeleton *skeleton, struct search *search, size_t size
     smt_assert(smt, order_is_first(&skeleton->order, size - 1));
     for (size_t edge = 0; edge < edge_count(skeleton); edge++)
         assert_edge(skeleton, edge);
+    if (search->request->shard.count)
+        assert_touches_shard(skeleton);
 }
 
 static term starts_with(struct skeleton *skeleton, size_t place, const struct actor *const *actors,

@@ -2,16 +2,8 @@
 
 #include "core/file.h"
 
-#include <time.h>
-
 /* A context never frees its terms, so it is replaced now and then. */
 enum { QUERIES_PER_CONTEXT = 400 };
-
-double clock_now(void) {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
-}
 
 void engine_close(struct engine *engine) {
     if (engine->z3)
@@ -52,7 +44,7 @@ void smt_close(struct smt *smt) {
 }
 
 bool smt_out_of_time(const struct smt *smt) {
-    return clock_now() >= smt->engine->deadline;
+    return timer_expired(smt->engine->timer);
 }
 
 void smt_assert(struct smt *smt, term fact) {
@@ -68,29 +60,26 @@ term smt_switch(struct smt *smt, const char *name, term fact) {
     return flag;
 }
 
-static void set_limits(struct smt *smt, double now) {
+static void configure(struct smt *smt) {
     Z3_context z3 = smt->z3;
-    double milliseconds = 1000 * (smt->engine->deadline - now) + 1;
     Z3_params params = Z3_mk_params(z3);
     Z3_params_inc_ref(z3, params);
     Z3_params_set_bool(z3, params, Z3_mk_string_symbol(z3, "ctrl_c"), false);
     Z3_params_set_uint(z3, params, Z3_mk_string_symbol(z3, "rlimit"), smt->effort);
-    Z3_params_set_uint(z3, params, Z3_mk_string_symbol(z3, "timeout"),
-                       milliseconds < 2e9 ? (unsigned)milliseconds : UINT32_MAX);
     /* The simplex solver takes about a third less time on these formulas than the default one. */
-    Z3_params_set_uint(z3, params, Z3_mk_string_symbol(z3, "arith.solver"), 2);
+    Z3_params_set_uint(z3, params, Z3_mk_string_symbol(z3, "arith.solver"),
+                       smt->second_try ? 6 : 2);
     Z3_solver_set_params(z3, smt->solver, params);
     Z3_params_dec_ref(z3, params);
-    smt->timed_at = now;
+    smt->configured = true;
 }
 
 enum answer smt_check(struct smt *smt, const term *assumed, size_t count) {
-    double now = clock_now();
-    if (smt->failed || now >= smt->engine->deadline)
+    if (smt->failed)
         return ANSWER_UNKNOWN;
-    if (smt->timed_at == 0 || now - smt->timed_at > 0.5)
-        set_limits(smt, now);
-    Z3_lbool result = Z3_solver_check_assumptions(smt->z3, smt->solver, (unsigned)count, assumed);
+    if (!smt->configured)
+        configure(smt);
+    Z3_lbool result = timer_check(smt->engine->timer, smt->z3, smt->solver, assumed, count);
     if (Z3_get_error_code(smt->z3) != Z3_OK || result == Z3_L_UNDEF)
         return ANSWER_UNKNOWN;
     if (result == Z3_L_FALSE)

@@ -4,26 +4,23 @@
  */
 #pragma once
 
+#include "analyzer/timer.h"
 #include "core/arena.h"
 #include "core/error.h"
 
 #include <stdint.h>
-#include <z3.h>
 
 typedef Z3_ast term;
 typedef LIST(term) term_list;
 
 enum answer { ANSWER_UNSAT, ANSWER_SAT, ANSWER_UNKNOWN };
 
-/* Seconds on a monotonic clock. */
-double clock_now(void);
-
-/* What one thread keeps between queries. Start one as {.deadline = ..., .export_to = ...}. */
+/* What one thread keeps between queries. Start one as {.timer = ..., .export_to = ...}. */
 struct engine {
     Z3_context z3;
     size_t queries;
     size_t open; /* solvers that are using the context */
-    double deadline;
+    struct timer *timer;
     const char *export_to; /* a directory for SMT-LIB files, or NULL */
     struct error error;
 };
@@ -46,7 +43,8 @@ struct smt {
     size_t names;
     size_t terms;
     unsigned effort;
-    double timed_at;
+    bool configured;
+    bool second_try; /* with Z3's other solver for arithmetic */
     bool failed;
     bool answers_only; /* no model is kept */
 };

@@ -6,19 +6,21 @@
 struct pairs {
     struct search *search;
     index_list conflicting;
+    atomic_size_t done;
 };
 
 static void summarize_pair(void *context, size_t worker, size_t job) {
-    const struct pairs *pairs = context;
+    struct pairs *pairs = context;
     struct search *search = pairs->search;
     const struct actor *actors = search->subject->actors.items;
     size_t count = search->subject->actors.count;
     size_t pair = pairs->conflicting.items[job];
-    bool late = clock_now() >= search->main.engine.deadline;
+    bool late = timer_expired(search->main.engine.timer);
     search->directions[pair] =
         (unsigned char)(late ? (1U << DIRECTION_COUNT) - 1
                              : ask_directions(search->subject, &search->workers[worker],
                                               &actors[pair / count], &actors[pair % count]));
+    search_progress(search, "pairs of routines", ++pairs->done, pairs->conflicting.count);
 }
 
 /* Kosaraju's algorithm: each pass marks what it reaches, and lists nodes as it leaves them. */
@@ -50,7 +52,8 @@ static void find_components(struct search *search) {
 static const char *background_of(const struct search *search) {
     struct buffer text = {.arena = search->arena};
     EACH (actor, search->subject->actors)
-        if (!search->request->pairs || actor->unmissing.count)
+        if (!search->request->cache || !search->request->cache->shares_pairs ||
+            actor->unmissing.count)
             return NULL;
     EACH (fact, search->subject->lasting_facts) {
         if (fact->origin != FACT_SCHEMA)
@@ -67,20 +70,30 @@ static unsigned char **known_directions(struct search *search, const char *backg
     const char *key = arena_format(search->arena, "%zu %d%d %s", pair,
                                    actors[pair / count].level == LEVEL_READ_COMMITTED,
                                    actors[pair % count].level == LEVEL_READ_COMMITTED, background);
-    return (unsigned char **)map_slot(search->arena, search->request->pairs, key, strlen(key));
+    return (unsigned char **)map_slot(search->arena, &search->request->cache->pairs, key,
+                                      strlen(key));
+}
+
+static const bool *find_conflicts(const struct search *search) {
+    const struct subject *subject = search->subject;
+    size_t count = subject->actors.count;
+    bool *conflicts = NEW_ARRAY(search->arena, bool, count *count);
+    for (size_t pair = 0; pair < count * count; pair++)
+        for (enum relation type = 0; type < RELATION_VIS && !conflicts[pair]; type++)
+            conflicts[pair] = actors_conflict(subject, &subject->actors.items[pair / count],
+                                              &subject->actors.items[pair % count], type, NULL);
+    return conflicts;
 }
 
 void summarize_pairs(struct search *search) {
-    const struct subject *subject = search->subject;
-    size_t count = subject->actors.count;
+    size_t count = search->subject->actors.count;
     struct pairs pairs = {.search = search};
     const char *background = background_of(search);
+    const bool *conflicts = find_conflicts(search);
+    shard_measure(search, conflicts);
     search->directions = NEW_ARRAY(search->arena, unsigned char, count *count);
     for (size_t pair = 0; pair < count * count; pair++) {
-        bool conflict = false;
-        for (enum relation type = 0; type < RELATION_VIS && !conflict; type++)
-            conflict = actors_conflict(subject, &subject->actors.items[pair / count],
-                                       &subject->actors.items[pair % count], type, NULL);
+        bool conflict = conflicts[pair] && shard_needs_edge(search, pair / count, pair % count);
         const unsigned char *known =
             conflict && background ? *known_directions(search, background, pair) : NULL;
         if (known)

@@ -5,6 +5,11 @@
 
 enum { A, B, IT, EFFORT = 5000000 };
 
+/* Whether the traits may differ between routines. Those of PostgreSQL's levels do not. */
+static bool is_typed(const struct model *model) {
+    return model->routine_tests.count && !model->level;
+}
+
 static term counterexample(const struct order *order, enum relation first) {
     struct smt *smt = order->smt;
     return smt_switch(smt, "counterexample",
@@ -29,7 +34,7 @@ static void derive_transitive(struct subject *subject, struct smt *smt) {
     term prefix = counterexample(&order, RELATION_AR);
     EACH (actor, subject->actors) {
         term it = choice_is(&choice, IT, actor);
-        if (actor->index && !subject->model->routine_tests.count)
+        if (actor->index && !is_typed(subject->model))
             actor->traits = subject->actors.items[0].traits;
         else
             actor->traits = (struct traits){.causal = refuted(smt, it, causal),
@@ -46,7 +51,7 @@ static void derive_pairwise(struct subject *subject, struct smt *smt) {
     order_assert_model(&order, subject->model, typing_of_choice(&choice));
     smt_assert(smt, order_lies(&order, DIRECTION_FORWARD, A, B));
     term overwrites = order_holds(&order, RELATION_WW, A, B);
-    bool typed = subject->model->routine_tests.count;
+    bool typed = is_typed(subject->model);
     bool none_missed = smt_check(smt, NULL, 0) == ANSWER_UNSAT;
     bool none_overwritten = smt_check(smt, &overwrites, 1) == ANSWER_UNSAT;
     EACH (actor, subject->actors) {
@@ -82,9 +87,10 @@ void derive_traits(struct subject *subject, struct engine *engine) {
     smt_open(&smt, engine, EFFORT);
     derive_pairwise(subject, &smt);
     smt_close(&smt);
-    /* Such a call has the lock on what it writes, and its own snapshot is that of its commit. */
+    /* At READ COMMITTED a call has the lock on what it writes, and its own snapshot is that of its
+     * commit. At the other levels the first writer wins. */
     EACH (actor, subject->actors)
-        actor->traits.sees_overwritten |= actor->level == LEVEL_READ_COMMITTED;
+        actor->traits.sees_overwritten |= actor->level != LEVEL_NONE;
     derive_shelters(subject);
     EACH (table, subject->program->tables)
         derive_inserted_once(subject, *table);

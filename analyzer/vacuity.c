@@ -30,20 +30,29 @@ static void check_calls(const struct subject *subject, struct engine *engine, si
 
 bool check_model_is_possible(const struct subject *subject, struct engine *engine,
                              struct error *error) {
+    if (subject->model->level)
+        return true;
     check_calls(subject, engine, 1, error);
     check_calls(subject, engine, 2, error);
     return !error->failed;
 }
 
-static bool can_commit(struct search *search, const struct actor *actor) {
+struct commit_survey {
+    struct search *search;
+    bool *can_commit; /* by actor */
+};
+
+static void try_committing(void *context, size_t worker, size_t job) {
+    const struct commit_survey *survey = context;
+    struct search *search = survey->search;
+    const struct actor *actor = &search->subject->actors.items[job];
     struct may may;
-    may_open(&may, search->subject, &search->main.engine, &(actor_list){&actor, 1, 1},
+    may_open(&may, search->subject, &search->workers[worker].engine, &(actor_list){&actor, 1, 1},
              (size_t[]){1});
     may_assert_facts(&may);
     may_finish(&may);
-    enum answer answer = smt_check(&may.query.smt, NULL, 0);
+    survey->can_commit[job] = smt_check(&may.query.smt, NULL, 0) != ANSWER_UNSAT;
     may_close(&may);
-    return answer != ANSWER_UNSAT;
 }
 
 bool has_initial_database(const struct subject *subject, struct engine *engine) {
@@ -96,6 +105,8 @@ static void warn_of_freed_keys(struct search *search) {
 
 bool warn_of_vacuity(struct search *search) {
     struct arena *arena = search->arena;
+    struct commit_survey survey = {search, NEW_ARRAY(arena, bool, search->subject->actors.count)};
+    workers_run(search->request->threads, search->subject->actors.count, try_committing, &survey);
     warn_of_freed_keys(search);
     EACH (actor, search->subject->actors) {
         const struct routine *routine = actor->routine;
@@ -105,7 +116,7 @@ bool warn_of_vacuity(struct search *search) {
                               "%s:%zu: %s may catch an error that a concurrent call causes; this "
                               "takes that for a failure that could happen at any time",
                               routine->where.file, routine->where.line, routine->name));
-        if (!can_commit(search, actor))
+        if (!survey.can_commit[actor->index])
             PUSH(arena, search->analysis->warnings,
                  arena_format(arena,
                               "%s:%zu: %s can never commit, so the verdict says nothing of it",

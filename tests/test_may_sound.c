@@ -144,7 +144,8 @@ static size_t try_model(struct fixture *fixture, struct random *random, struct e
 static void real_paths_are_admitted(void **state) {
     struct fixture *fixture = *state;
     struct seeds seeds = seeds_to_run(80);
-    struct engine engine = {.deadline = clock_now() + 1e6};
+    struct timer timer = {.deadline = clock_now() + 1e6, .lock = PTHREAD_MUTEX_INITIALIZER};
+    struct engine engine = {.timer = &timer};
     size_t tried = 0;
     for (uint64_t seed = seeds.first; seed <= seeds.last; seed++) {
         struct random random = {seed};

@@ -1,6 +1,6 @@
 -- Workers that claim a job, at READ COMMITTED.
 -- expect --model pg-rc --only claim_unlocked: verdict=anomaly size=2 observable=true
--- expect --model pg-rc --only claim_any --scheme none: verdict=bounded
+-- expect --model pg-rc --only claim_any: verdict=serializable
 CREATE TABLE job (id integer PRIMARY KEY, state text NOT NULL, worker integer);
 
 CREATE FUNCTION claim_unlocked(p integer, OUT v integer) AS $$ BEGIN
