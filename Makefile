@@ -34,14 +34,14 @@ LIBS := -lz3 -llmdb -lpg_query -lpq -lm $(MONITOR_LIBS)
 objects = $(patsubst %.c,$(BUILD)/%.o,$(wildcard $(addsuffix /*.c,$(1))))
 STORE := store store/server store/protocols store/sim store/postgres
 MONITOR := $(call objects,core monitor)
-PRODUCT := $(filter-out %/main.o,$(call objects,sql analyzer $(STORE) cli)) $(MONITOR)
+PRODUCT := $(filter-out %/main.o,$(call objects,sql analyzer $(STORE) cli cli/page)) $(MONITOR)
 STORE_LIBRARY := $(call objects,store/protocols) \
 	$(patsubst %,$(BUILD)/store/%.o,api cluster courier directory disk entries node payload protocols replica) \
-	$(patsubst %,$(BUILD)/core/%.o,arena buffer error file lines map source utf8)
+	$(patsubst %,$(BUILD)/core/%.o,arena buffer draft error file lines map source utf8)
 TESTS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/test_*.c))
 SCRIPTS := $(wildcard tests/test_*.py)
-C_FILES := $(wildcard $(addsuffix /*.[ch],core sql analyzer $(STORE) monitor cli include/visar \
-	examples bench tests tests/support))
+C_FILES := $(wildcard $(addsuffix /*.[ch],core sql analyzer $(STORE) monitor cli cli/page \
+	include/visar examples bench tests tests/support))
 
 # `make deps demo` must install before it compiles, so goals run in turn and each builds in parallel.
 IN_PARALLEL = @$(MAKE) --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS)) BUILDING=1

@@ -3,6 +3,7 @@
 
 #include "core/map.h"
 #include "core/witness.h"
+#include "core/workers.h"
 
 #include <stdatomic.h>
 
@@ -45,12 +46,6 @@ struct outline_step {
 
 typedef LIST(struct outline_step) outline;
 typedef LIST(outline) outline_list;
-
-/* Which of several runs this is, each of which takes a part of the work. */
-struct shard {
-    size_t index;
-    size_t count; /* 0: this run takes all */
-};
 
 /* Called from any thread as a step of the stage ends. `total` is 0 if it is not known. */
 struct progress_sink {

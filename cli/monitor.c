@@ -1,4 +1,8 @@
 #include "cli/commands.h"
+#include "cli/interrupt.h"
+#include "cli/markup.h"
+#include "cli/page/executions.h"
+#include "cli/progress.h"
 #include "cli/report_predictions.h"
 #include "cli/request.h"
 #include "monitor/logs.h"
@@ -13,11 +17,13 @@ struct watch {
     struct tally tally;
     struct map uncalled; /* from the routines that the model names to their first mention */
     word_list warnings;
+    struct progress progress;
 };
 
 static void note_call(void *context, const struct transaction *transaction) {
     struct watch *watch = context;
     const char *name = transaction->name;
+    progress_step(&watch->progress);
     if (watch->uncalled.count && map_get(&watch->uncalled, name, strlen(name)))
         *map_slot(watch->invocation->arena, &watch->uncalled, name, strlen(name)) = NULL;
 }
@@ -40,9 +46,12 @@ static void check(struct watch *watch, struct forecast *forecast) {
     struct checker *checker = checker_open(
         (struct checker_options){model, tally_listener(&watch->tally), forecast, .survey = true},
         invocation->error);
+    progress_open(&watch->progress, "transactions", 0);
     logs_check(&(path_list){invocation->operands.items, invocation->operands.count, 0},
                &(struct log_tables){.arena = arena}, checker,
-               (struct log_listener){watch, note_call, note_warning}, invocation->error);
+               (struct log_listener){watch, note_call, note_warning, interrupt_watch},
+               invocation->error);
+    progress_close(&watch->progress);
     watch->tally.totals = *checker_totals(checker);
     checker_close(checker);
 }
@@ -71,18 +80,33 @@ static void report_warnings(struct watch *watch) {
     }
 }
 
-static void report_models(struct invocation *invocation, const struct checker_totals *totals) {
+static void report_satisfied(struct invocation *invocation, const struct checker_totals *totals,
+                             struct page *page) {
     struct buffer names = {.arena = invocation->arena};
     struct json *json = json_array(invocation->json, "satisfies");
-    for (size_t i = 0; i < builtin_model_count && !totals->incoherent; i++) {
+    struct buffer tags = {.arena = invocation->arena};
+    for (size_t i = 0; i < builtin_model_count; i++) {
         const char *name = builtin_models[i].name;
-        if (checker_axioms(model_load(invocation->arena, name, invocation->error)) & totals->broken)
+        bool holds = !totals->incoherent &&
+                     !(checker_axioms(model_load(invocation->arena, name, invocation->error)) &
+                       totals->broken);
+        markup(&tags, "<tr><th>%s</th><td><span class=\"tag %s\">%s</span></td><td>%s</td></tr>\n",
+               name, holds ? "safe" : "found", holds ? "holds" : "broken", builtin_models[i].title);
+        if (!holds)
             continue;
         buffer_join(&names, ", ", name);
         json_text(json, NULL, name);
     }
+    const char *reserve = totals->unchecked || totals->lacking || interrupted()
+                              ? ", as far as it could be checked"
+                              : "";
     buffer_format(&invocation->text, "  Satisfies  %s%s\n", names.length ? names.bytes : "no model",
-                  totals->unchecked || totals->lacking ? ", as far as it could be checked" : "");
+                  reserve);
+    if (page)
+        buffer_format(&page->body,
+                      "<h2>Models that the execution satisfies%s</h2>\n<table class=\"grid "
+                      "models\">\n%s</table>\n",
+                      reserve, tags.bytes);
 }
 
 static enum exit_code run(struct invocation *invocation) {
@@ -104,7 +128,8 @@ static enum exit_code run(struct invocation *invocation) {
                   tally_line(tally, watch.model ? watch.model->name : "atomic visibility"));
     json_text(invocation->json, "model", watch.model ? watch.model->name : NULL);
     report_warnings(&watch);
-    report_models(invocation, &tally->totals);
+    struct page *page = page_open(invocation, NULL);
+    report_satisfied(invocation, &tally->totals, page);
     buffer_format(&invocation->text, "  Anomalies  %s\n", tally_kinds(tally));
     tally_violations_text(&invocation->text, tally);
     tally_cycles_text(&invocation->text, tally, predictions ? 0 : SHAPES_SHOWN);
@@ -112,9 +137,13 @@ static enum exit_code run(struct invocation *invocation) {
     bool strict = invocation->options[OPTION_FAIL_ON_CYCLE];
     bool refuted = predictions &&
                    report_predictions(invocation, predictions, tally, !tally->totals.violations);
-    if (tally->totals.violations || refuted || (strict && tally->totals.cycles))
-        return EXIT_FOUND;
-    return strict && tally_is_unsure(tally) ? EXIT_UNSURE : EXIT_SAFE;
+    enum exit_code code = tally->totals.violations || refuted || (strict && tally->totals.cycles)
+                              ? EXIT_FOUND
+                          : strict && tally_is_unsure(tally) ? EXIT_UNSURE
+                                                             : EXIT_SAFE;
+    page_tally(page, tally, "", SHAPES_SHOWN);
+    page_write(page, "monitor", page_headline(invocation), code);
+    return code;
 }
 
 const struct command monitor_command = {
@@ -126,6 +155,7 @@ const struct command monitor_command = {
         {OPTION_MODEL, MODEL_HELP " (default: say which hold)"},
         {OPTION_PREDICTIONS, PREDICTIONS_HELP},
         {OPTION_FAIL_ON_CYCLE, "exit with 1 on a cycle too"},
+        PAGE_OPTIONS,
         {0, NULL},
     },
     run,

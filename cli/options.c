@@ -1,9 +1,13 @@
 #include "cli/options.h"
 
+#include "core/suggest.h"
+
 #include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
+
+enum { MOST_SHARDS = 1000000 };
 
 static const struct {
     const char *name;
@@ -42,6 +46,12 @@ static const struct {
     [OPTION_FORBIDDEN] = {"--forbidden", NULL},
     [OPTION_POSTGRES] = {"--postgres", "CONNINFO"},
     [OPTION_SPEC] = {"--spec", "FILE"},
+    [OPTION_HTML] = {"--html", "FILE"},
+    [OPTION_SVG] = {"--svg", "FILE"},
+    [OPTION_DOT] = {"--dot", "FILE"},
+    [OPTION_SARIF] = {"--sarif", "FILE"},
+    [OPTION_BASELINE] = {"--baseline", "FILE"},
+    [OPTION_ACCEPT] = {"--accept", NULL},
     [OPTION_JSON] = {"--json", NULL},
     [OPTION_HELP] = {"--help", NULL},
 };
@@ -64,6 +74,19 @@ static enum option find_option(const struct option_use *uses, const char *text, 
     return OPTION_COUNT;
 }
 
+static bool fail_on_option(struct invocation *invocation, const struct command *command,
+                           const char *word) {
+    struct suggestion suggestion = {.word = word};
+    const struct option_use *tables[] = {command->options, common_options};
+    for (size_t i = 0; i < COUNT_OF(tables); i++)
+        for (const struct option_use *use = tables[i]; use->help; use++)
+            suggestion_offer(&suggestion, option_table[use->option].name);
+    return fail(invocation->error, "%s has no option %s%s", command->name, word,
+                suggestion.best
+                    ? suggestion_text(invocation->arena, &suggestion)
+                    : arena_format(invocation->arena, "; see visar %s --help", command->name));
+}
+
 /* Returns how many arguments the option took. */
 static size_t parse_option(struct invocation *invocation, const struct command *command,
                            char *const *arguments, size_t left) {
@@ -72,8 +95,7 @@ static size_t parse_option(struct invocation *invocation, const struct command *
     enum option option = find_option(command->options, text, length);
     option = option == OPTION_COUNT ? find_option(common_options, text, length) : option;
     if (option == OPTION_COUNT)
-        return fail(invocation->error, "%s has no option %.*s; see visar %s --help", command->name,
-                    (int)length, text, command->name);
+        return fail_on_option(invocation, command, arena_string(invocation->arena, text, length));
     const char *name = option_table[option].name;
     bool optional = option_table[option].value && *option_table[option].value == '[';
     bool separate = option_table[option].value && !optional && !text[length] && left > 1 &&
@@ -129,6 +151,16 @@ void options_help(struct buffer *out, const struct command *command) {
     buffer_format(out, "\nExit code: %s; 2 bad usage or input.\n", command->exits);
 }
 
+void option_clashes(struct invocation *invocation, enum option option, enum option other) {
+    if (invocation->options[option] && invocation->options[other])
+        fail(invocation->error, "%s does not go with %s", option_name(other), option_name(option));
+}
+
+void option_needs(struct invocation *invocation, enum option option, enum option other) {
+    if (invocation->options[option] && !invocation->options[other])
+        fail(invocation->error, "%s needs %s", option_name(option), option_name(other));
+}
+
 size_t option_count(struct invocation *invocation, enum option option, size_t least, size_t most,
                     size_t fallback) {
     const char *text = invocation->options[option];
@@ -159,13 +191,15 @@ double option_seconds(struct invocation *invocation, enum option option, double 
 size_t option_choice(struct invocation *invocation, enum option option, const char *word,
                      const char *const *choices, size_t count) {
     struct buffer listed = {.arena = invocation->arena};
+    struct suggestion suggestion = {.word = word};
     for (size_t i = 0; i < count; i++) {
         if (!word || strcasecmp(word, choices[i]) == 0)
             return i;
         buffer_join(&listed, ", ", choices[i]);
+        suggestion_offer(&suggestion, choices[i]);
     }
-    fail(invocation->error, "%s takes one of %s, not \"%s\"", option_table[option].name,
-         listed.bytes, word);
+    fail(invocation->error, "%s takes one of %s, not \"%s\"%s", option_table[option].name,
+         listed.bytes, word, suggestion_text(invocation->arena, &suggestion));
     return 0;
 }
 
@@ -180,4 +214,25 @@ word_list option_words(struct invocation *invocation, enum option option) {
     if (invocation->options[option] && !words.count)
         fail(invocation->error, "%s needs a value", option_table[option].name);
     return words;
+}
+
+const char *read_number(const char *text, char end, uint64_t *number) {
+    char *after = NULL;
+    if (!text || !isdigit((unsigned char)*text))
+        return NULL;
+    *number = strtoull(text, &after, 10);
+    return *after == end && *number <= INT64_MAX ? after + 1 : NULL;
+}
+
+struct shard option_shard(struct invocation *invocation) {
+    const char *text = invocation->options[OPTION_SHARD];
+    uint64_t index = 0;
+    uint64_t count = 0;
+    if (text && read_number(read_number(text, '/', &index), '\0', &count) && index >= 1 &&
+        index <= count && count <= MOST_SHARDS)
+        return (struct shard){index - 1, count};
+    if (text)
+        fail(invocation->error, "--shard takes I/N with I from 1 to N, and N up to %d, not \"%s\"",
+             MOST_SHARDS, text);
+    return (struct shard){0};
 }

@@ -4,6 +4,7 @@
 #include "core/buffer.h"
 #include "core/error.h"
 #include "core/json.h"
+#include "core/workers.h"
 
 enum exit_code { EXIT_SAFE = 0, EXIT_FOUND = 1, EXIT_ERROR = 2, EXIT_UNSURE = 3 };
 
@@ -41,6 +42,12 @@ enum option {
     OPTION_FORBIDDEN,
     OPTION_POSTGRES,
     OPTION_SPEC,
+    OPTION_HTML,
+    OPTION_SVG,
+    OPTION_DOT,
+    OPTION_SARIF,
+    OPTION_BASELINE,
+    OPTION_ACCEPT,
     OPTION_JSON,
     OPTION_HELP,
     OPTION_COUNT,
@@ -78,6 +85,10 @@ void options_help(struct buffer *out, const struct command *command);
 
 const char *option_name(enum option option);
 
+/* These fail if the first option is given with the second, or without it. */
+void option_clashes(struct invocation *invocation, enum option option, enum option other);
+void option_needs(struct invocation *invocation, enum option option, enum option other);
+
 /* These give `fallback` if the option is absent, or after an error. */
 size_t option_count(struct invocation *invocation, enum option option, size_t least, size_t most,
                     size_t fallback);
@@ -89,3 +100,6 @@ typedef LIST(const char *) word_list;
 
 /* The option's value, split at commas. */
 word_list option_words(struct invocation *invocation, enum option option);
+struct shard option_shard(struct invocation *invocation);
+/* Reads digits up to the character `end`. Returns what follows that, or NULL. Accepts NULL. */
+const char *read_number(const char *text, char end, uint64_t *number);

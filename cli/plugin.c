@@ -56,8 +56,8 @@ const struct visar_protocol *protocol_option(struct invocation *invocation) {
         return visar_builtin_protocol(builtin->name);
     if (access(name, F_OK) == 0)
         return load(invocation, name);
-    fail(invocation->error, "unknown protocol \"%s\": it is neither a file nor one of %s", name,
-         builtin_model_names(invocation->arena));
+    fail(invocation->error, "unknown protocol \"%s\": it is neither a file nor one of %s%s", name,
+         builtin_model_names(invocation->arena), builtin_model_suggestion(invocation->arena, name));
     return NULL;
 }
 

@@ -1,20 +1,8 @@
 #include "cli/postgres.h"
 
-#include <stdio.h>
+#include "cli/interrupt.h"
+
 #include <string.h>
-
-static const int ending_signals[] = {SIGINT, SIGTERM, SIGHUP};
-static volatile sig_atomic_t caught;
-
-static void catch_signal(int number) {
-    caught = number;
-}
-
-static void handle_signals(void (*handler)(int)) {
-    for (size_t i = 0; i < COUNT_OF(ending_signals); i++)
-        if (signal(ending_signals[i], handler) == SIG_IGN)
-            signal(ending_signals[i], SIG_IGN);
-}
 
 static bool wants_temporary(const struct invocation *invocation) {
     return strcmp(invocation->options[OPTION_POSTGRES], "temp") == 0;
@@ -25,45 +13,49 @@ bool postgres_check_option(struct invocation *invocation) {
     return !conninfo || wants_temporary(invocation) || conninfo_check(conninfo, invocation->error);
 }
 
-const struct replayed *postgres_rehearse(struct arena *arena, const struct witness *witness,
-                                         struct error *error) {
+const struct rehearsal *postgres_rehearse(struct arena *arena, const struct witness *witness,
+                                          struct error *error) {
     bool interleaves = witness->scenario.schedule.count || witness->model->level;
+    struct rehearsal *rehearsal = NEW(arena, struct rehearsal);
     struct cluster *cluster = cluster_open(error);
     const struct replayed *replayed =
         cluster ? (interleaves ? replay_on_server : replay)(
                       arena, cluster, witness->program,
                       witness->model->level ? witness->model : NULL, &witness->scenario)
                 : NULL;
+    if (replayed)
+        *rehearsal = (struct rehearsal){
+            replayed->turns, witness->ending ? witness->ending : &replayed->ending,
+            serial_compare(arena, cluster, witness->program, &witness->scenario, &replayed->ending,
+                           error)};
     cluster_close(cluster);
-    return replayed;
+    return rehearsal->serial ? rehearsal : NULL;
 }
 
 const struct reproduction *postgres_reproduce(struct postgres *postgres,
                                               struct invocation *invocation, struct arena *arena,
                                               const struct witness *witness, double seconds) {
     struct error *error = invocation->error;
-    if (!invocation->options[OPTION_POSTGRES] || error->failed)
+    if (!invocation->options[OPTION_POSTGRES] || error->failed || interrupted())
         return NULL;
+    const atomic_int *stop = interrupt_watch();
     if (!postgres->in_use) {
         postgres->in_use = true;
-        handle_signals(catch_signal);
+        interrupt_hold(true);
         if (wants_temporary(invocation))
             temporary_start(&postgres->temporary, invocation->arena, error);
     }
-    const struct replayed *predicted =
+    const struct rehearsal *rehearsal =
         error->failed ? NULL : postgres_rehearse(arena, witness, error);
     const char *conninfo = wants_temporary(invocation) ? postgres->temporary.conninfo
                                                        : invocation->options[OPTION_POSTGRES];
-    if (!predicted)
+    if (!rehearsal)
         return NULL;
     const struct reproduction *result =
-        reproduce(arena, (struct link_options){conninfo, seconds, &caught, error}, witness,
-                  witness->ending ? witness->ending : &predicted->ending, &predicted->turns);
-    if (caught && strstr(error->message, "is left on the server"))
-        fprintf(stderr, "visar: %s\n", error->message);
-    if (caught)
-        postgres_close(postgres);
-    return result;
+        reproduce(arena, (struct link_options){conninfo, seconds, stop, error}, witness, rehearsal);
+    if (interrupted() && !strstr(error->message, "is left on the server"))
+        *error = (struct error){0};
+    return interrupted() ? NULL : result;
 }
 
 void postgres_close(struct postgres *postgres) {
@@ -71,9 +63,7 @@ void postgres_close(struct postgres *postgres) {
         return;
     temporary_stop(&postgres->temporary);
     postgres->in_use = false;
-    handle_signals(SIG_DFL);
-    if (caught)
-        raise(caught);
+    interrupt_hold(false);
 }
 
 const char *reproduction_line(struct arena *arena, const struct reproduction *reproduction) {
@@ -95,16 +85,19 @@ const char *reproduction_line(struct arena *arena, const struct reproduction *re
     }
 }
 
-void reproduction_report(struct buffer *text, struct json *json,
-                         const struct reproduction *reproduction) {
-    bool reproduced = reproduction->result == REPRODUCED;
-    bool compared = reproduced && reproduction->all_orders;
+void reproduction_text(struct buffer *text, const struct reproduction *reproduction) {
+    bool compared = reproduction->result == REPRODUCED && reproduction->all_orders;
     buffer_format(text, "  %s%s.\n", reproduction_line(text->arena, reproduction),
                   !compared                   ? ""
                   : !reproduction->observable ? ", and a serial order there ends the same way"
                   : reproduction->state_matches
                       ? ", and no serial order there returns these values"
                       : ", and no serial order there leaves this stored state");
+}
+
+void reproduction_json(struct json *json, const struct reproduction *reproduction) {
+    bool reproduced = reproduction->result == REPRODUCED;
+    bool compared = reproduced && reproduction->all_orders;
     json = json_object(json, "postgres");
     json_flag(json, "reproduced", reproduced);
     json_text(json, "result", reproduction_names[reproduction->result]);

@@ -19,15 +19,14 @@ struct postgres {
 /* So that a bad value is refused before any long work. */
 bool postgres_check_option(struct invocation *invocation);
 /* What the store does with the witness, if no axiom stops it. */
-const struct replayed *postgres_rehearse(struct arena *arena, const struct witness *witness,
-                                         struct error *error);
-/* NULL without --postgres, and after an error. */
+const struct rehearsal *postgres_rehearse(struct arena *arena, const struct witness *witness,
+                                          struct error *error);
+/* NULL without --postgres, and after an error or an interruption. */
 const struct reproduction *postgres_reproduce(struct postgres *postgres,
                                               struct invocation *invocation, struct arena *arena,
                                               const struct witness *witness, double seconds);
-/* If a signal came meanwhile, it now takes its usual course. */
 void postgres_close(struct postgres *postgres);
 
 const char *reproduction_line(struct arena *arena, const struct reproduction *reproduction);
-void reproduction_report(struct buffer *text, struct json *json,
-                         const struct reproduction *reproduction);
+void reproduction_text(struct buffer *text, const struct reproduction *reproduction);
+void reproduction_json(struct json *json, const struct reproduction *reproduction);

@@ -103,10 +103,7 @@ static void add_witness(const struct document *witness, struct forecast *forecas
         const char *type = json_as_text(reader, json_member(reader, *edge, "type"));
         struct pattern_step step = {.table =
                                         json_as_text(reader, json_member(reader, *edge, "table"))};
-        while (step.type < (enum relation)EDGE_TYPE_COUNT &&
-               strcmp(relation_names[step.type], type) != 0)
-            step.type++;
-        if (from >= calls->items.count || step.type == (enum relation)EDGE_TYPE_COUNT) {
+        if (from >= calls->items.count || !edge_type_find(type, &step.type)) {
             json_fail(reader, *edge, "an edge is ww, wr or rw, from one of the transactions");
             return;
         }

@@ -1,5 +1,7 @@
 #include "cli/commands.h"
+#include "cli/interrupt.h"
 #include "cli/junit.h"
+#include "cli/page/page.h"
 #include "cli/plugin.h"
 #include "cli/postgres.h"
 #include "cli/report_cycle.h"
@@ -10,7 +12,7 @@
 #include "store/postgres/spec.h"
 
 struct replaying {
-    const struct confirmation *confirmation; /* NULL after an error */
+    const struct confirmation *confirmation; /* NULL after an error or an interruption */
     const struct reproduction *reproduction; /* NULL without --postgres */
 };
 
@@ -40,7 +42,8 @@ static struct replaying replay_file(struct invocation *invocation, struct postgr
         confirmation
             ? postgres_reproduce(postgres, invocation, arena, confirmation->witness, seconds)
             : NULL;
-    return (struct replaying){invocation->error->failed ? NULL : confirmation, reproduction};
+    return (struct replaying){invocation->error->failed || interrupted() ? NULL : confirmation,
+                              reproduction};
 }
 
 static bool is_confirmed(struct replaying replaying) {
@@ -76,7 +79,7 @@ static bool write_files(struct invocation *invocation, const struct confirmation
     const char *log = invocation->options[OPTION_LOG];
     const char *path = invocation->options[OPTION_SPEC];
     const struct witness *witness = confirmation->witness;
-    const struct replayed *rehearsal =
+    const struct rehearsal *rehearsal =
         path ? postgres_rehearse(invocation->arena, witness, invocation->error) : NULL;
     const char *spec =
         rehearsal ? spec_write(invocation->arena, witness, &rehearsal->turns, invocation->error)
@@ -97,8 +100,15 @@ static enum exit_code replay_one(struct invocation *invocation, struct postgres 
     witness_json(invocation->json, confirmation);
     ((struct json *)json_find(invocation->json, "confirmed"))->scalar =
         value_boolean(is_confirmed(replaying));
-    if (replaying.reproduction)
-        reproduction_report(&invocation->text, invocation->json, replaying.reproduction);
+    if (replaying.reproduction) {
+        reproduction_text(&invocation->text, replaying.reproduction);
+        reproduction_json(invocation->json, replaying.reproduction);
+    }
+    struct page *page = page_open(invocation, &confirmation->witness->program->sources);
+    if (page && confirmation->cycle)
+        page_witness(page, "", confirmation, NULL, false);
+    page_write(page, "replay", page_headline(invocation),
+               is_confirmed(replaying) ? EXIT_FOUND : EXIT_SAFE);
     return passes(invocation, replaying) ? EXIT_SAFE : EXIT_FOUND;
 }
 
@@ -107,7 +117,8 @@ static enum exit_code replay_suite(struct invocation *invocation, struct postgre
     struct json *witnesses = json_array(invocation->json, "witnesses");
     junit_cases cases = {0};
     size_t failed = 0;
-    for (size_t i = 0; i < paths->count && !invocation->error->failed; i++) {
+    interrupt_watch();
+    for (size_t i = 0; i < paths->count && !invocation->error->failed && !interrupted(); i++) {
         struct arena scratch = {0};
         struct replaying replaying = replay_file(invocation, postgres, &scratch, paths->items[i]);
         if (replaying.confirmation) {
@@ -126,7 +137,7 @@ static enum exit_code replay_suite(struct invocation *invocation, struct postgre
         }
         arena_free(&scratch);
     }
-    buffer_format(&invocation->text, "%zu of %zu witnesses failed\n", failed, paths->count);
+    buffer_format(&invocation->text, "%zu of %zu witnesses failed\n", failed, cases.count);
     json_count(invocation->json, "failed", failed);
     if (invocation->options[OPTION_JUNIT] && !invocation->error->failed)
         junit_write(invocation->options[OPTION_JUNIT], "witnesses", &cases, invocation->error);
@@ -139,9 +150,12 @@ static enum exit_code run(struct invocation *invocation) {
         files_named(invocation->arena, *operand, ".witness.json", &paths, invocation->error);
     bool is_one = paths.count == 1 && paths.items[0] == invocation->operands.items[0] &&
                   !invocation->options[OPTION_JUNIT];
-    if (!is_one && (invocation->options[OPTION_LOG] || invocation->options[OPTION_SPEC]))
-        fail(invocation->error, "%s goes with one witness, and not with a suite",
-             invocation->options[OPTION_LOG] ? "--log" : "--spec");
+    static const enum option of_one[] = {OPTION_LOG, OPTION_SPEC, OPTION_HTML, OPTION_SVG,
+                                         OPTION_DOT};
+    for (size_t i = 0; i < COUNT_OF(of_one) && !is_one; i++)
+        if (invocation->options[of_one[i]])
+            fail(invocation->error, "%s goes with one witness, and not with a suite",
+                 option_name(of_one[i]));
     if (!postgres_check_option(invocation) || invocation->error->failed)
         return EXIT_ERROR;
     struct postgres postgres = {0};
@@ -165,6 +179,7 @@ const struct command replay_command = {
         {OPTION_FORBIDDEN, "pass if the store, or with --postgres the server, stops the anomaly"},
         {OPTION_LOG, "write the execution log to FILE"},
         {OPTION_JUNIT, "write the result of each witness as JUnit XML"},
+        PAGE_OPTIONS,
         {0, NULL},
     },
     run,

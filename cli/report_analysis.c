@@ -1,12 +1,16 @@
 #include "cli/report_analysis.h"
 
+#include "cli/interrupt.h"
 #include "cli/selection.h"
 
 enum { CANDIDATES_SHOWN = 12 };
 
 const char *verdict_line(struct arena *arena, const struct analysis_request *request,
                          const struct analysis *analysis) {
-    const char *model = request->model->name;
+    const char *model = request->shard.count
+                            ? arena_format(arena, "%s in shard %zu/%zu", request->model->name,
+                                           request->shard.index + 1, request->shard.count)
+                            : request->model->name;
     size_t count = analysis->anomalies.count;
     switch (analysis->verdict) {
     case VERDICT_SERIALIZABLE:
@@ -22,10 +26,13 @@ const char *verdict_line(struct arena *arena, const struct analysis_request *req
             arena,
             "anomaly: %zu found under %s, replayed on the store and confirmed by the monitor%s",
             count, model,
-            analysis->timed_out && request->all ? "; time ran out, so there may be more" : "");
+            analysis->timed_out && request->all
+                ? "; the search did not finish, so there may be more"
+                : "");
     default:
         return arena_format(arena, "unknown: under %s, %s", model,
-                            analysis->timed_out ? "the time limit came first"
+                            analysis->timed_out ? interrupted() ? "the search was interrupted"
+                                                                : "the time limit came first"
                             : analysis->candidates.count
                                 ? "a possible cycle was neither confirmed nor refuted"
                             : request->unchecked.count
@@ -139,9 +146,12 @@ void analysis_text(struct buffer *out, const struct analysis_request *request,
     EACH (obstacle, analysis->obstacles)
         obstacle_text(out, obstacle);
     candidates_text(out, analysis);
-    if (analysis->verdict == VERDICT_UNKNOWN && analysis->cleared > 1)
+    if (analysis->verdict == VERDICT_UNKNOWN && analysis->cleared > 1 && !request->shard.count)
         buffer_format(out, "  There is no cycle of up to %zu transactions.\n", analysis->cleared);
-    if (analysis->timed_out)
+    if (analysis->verdict == VERDICT_BOUNDED && request->shard.count)
+        buffer_text(
+            out, "  This holds of the program only if every other shard finds no cycle either.\n");
+    if (analysis->timed_out && !interrupted())
         buffer_format(out, "  The search stopped after %g s; --timeout allows more.\n",
                       request->seconds);
     unchecked_text(out, &request->unchecked);

@@ -14,11 +14,11 @@ static const struct {
     double share;
 } percentiles[] = {{"p50", 0.5}, {"p90", 0.9}, {"p99", 0.99}, {"max", 1}};
 
-static size_t throughput(const struct sim_result *result) {
+size_t run_throughput(const struct sim_result *result) {
     return result->duration ? result->committed * 1000000 / result->duration : 0;
 }
 
-static double latency_ms(const struct sim_result *result, double share) {
+double run_latency_ms(const struct sim_result *result, double share) {
     return (double)sim_latency(result, share) / 1000;
 }
 
@@ -35,11 +35,11 @@ void run_text(struct buffer *out, const struct run_request *request,
     buffer_format(out, "  Protocol     %s, on %u replicas with %zu clients; seed %" PRIu64 "\n",
                   run_protocol_name(sim), sim->replicas, sim->clients, sim->seed);
     buffer_format(out, "  Throughput   %zu commits a second, over %.3f s of virtual time\n",
-                  throughput(result), (double)result->duration / 1e6);
+                  run_throughput(result), (double)result->duration / 1e6);
     buffer_text(out, "  Latency     ");
     for (size_t i = 0; i < COUNT_OF(percentiles); i++)
         buffer_format(out, "%s %s %.1f ms", i ? "," : "", percentiles[i].name,
-                      latency_ms(result, percentiles[i].share));
+                      run_latency_ms(result, percentiles[i].share));
     buffer_format(out, "\n  Aborts       %zu by the program, %zu by the protocol, %zu unanswered\n",
                   result->aborted_by_program, result->aborted_by_protocol,
                   result->aborted_unanswered);
@@ -65,7 +65,7 @@ void run_json(struct json *json, const struct run_request *request,
     json_flag(json, "monitored", !request->unmonitored);
     json_flag(json, "converged", result->converged);
     json_count(json, "duration_us", result->duration);
-    json_count(json, "throughput", throughput(result));
+    json_count(json, "throughput", run_throughput(result));
     struct json *latency = json_object(json, "latency_us");
     for (size_t i = 0; i < COUNT_OF(percentiles); i++)
         json_count(latency, percentiles[i].name, sim_latency(result, percentiles[i].share));
@@ -89,7 +89,7 @@ void run_table_row(struct buffer *out, const char *model, const struct run_outco
     }
     const struct sim_result *result = &outcome->result;
     buffer_format(out, "%-5s  %9zu  %6.1f  %6.1f  %7zu  %11zu  %10zu  %s\n", model,
-                  throughput(result), latency_ms(result, 0.5), latency_ms(result, 0.99),
+                  run_throughput(result), run_latency_ms(result, 0.5), run_latency_ms(result, 0.99),
                   outcome->tally.totals.aborted, result->unavailable,
                   outcome->tally.totals.violations, tally_kinds(&outcome->tally));
 }
@@ -113,6 +113,7 @@ const char *report_shrunk(struct invocation *invocation, struct run_request requ
     struct cluster *cluster = cluster_open(invocation->error);
     request.is_one_of_many = true;
     request.forecast = NULL;
+    request.sim.stop = NULL;
     request.sim.assumptions.count = 0;
     bool shrunk = shrink(cluster, &request, failure);
     request.narrate = true;

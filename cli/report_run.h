@@ -4,6 +4,9 @@
 #include "cli/options.h"
 #include "cli/run_once.h"
 
+/* Commits a second. */
+size_t run_throughput(const struct sim_result *result);
+double run_latency_ms(const struct sim_result *result, double share);
 void run_text(struct buffer *out, const struct run_request *request,
               const struct run_outcome *outcome);
 void run_json(struct json *json, const struct run_request *request,

@@ -2,20 +2,9 @@
 
 #include "cli/report_cycle.h"
 #include "cli/report_turns.h"
+#include "cli/words.h"
 
 enum { ROWS_SHOWN = 24, ORDERS_SHOWN = 2, DIFFERENCES_SHOWN = 6 };
-
-/* The non-key columns in which the row differs from `other`; with NULL, all of them. */
-static const char *columns_text(struct arena *arena, struct row row, const struct value *other) {
-    struct buffer text = {.arena = arena};
-    for (size_t i = 0; i < table_alive(row.table); i++)
-        if (!row.table->columns.items[i].is_key &&
-            (!other || value_compare(row.values[i], other[i]) != 0))
-            buffer_join(&text, ", ",
-                        arena_format(arena, "%s = %s", row.table->columns.items[i].name,
-                                     value_format(arena, row.values[i])));
-    return buffer_string(&text);
-}
 
 static void initial_text(struct buffer *out, const row_list *rows) {
     buffer_text(out, rows->count ? "  Initial rows\n" : "  Initial rows: none\n");
@@ -28,24 +17,6 @@ static void initial_text(struct buffer *out, const row_list *rows) {
         buffer_format(out, "    %s%s%s\n", row_name(out->arena, *row), *columns ? "  " : "",
                       columns);
     }
-}
-
-static const char *outcome_text(struct arena *arena, const struct outcome *outcome) {
-    if (outcome->aborted)
-        return arena_format(arena, "aborts (%s)", outcome->aborted);
-    struct buffer rows = {.arena = arena};
-    EACH (row, outcome->results)
-        buffer_join(&rows, ", ",
-                    arena_format(arena, row->size == 1 ? "%s" : "(%s)",
-                                 values_format(arena, row->items, row->size)));
-    return rows.length ? arena_format(arena, "returns %s", rows.bytes) : "commits";
-}
-
-static const char *calls_text(struct arena *arena, const index_list *calls) {
-    struct buffer text = {.arena = arena};
-    EACH (call, *calls)
-        buffer_join(&text, ", ", arena_format(arena, "T%zu", *call + 1));
-    return calls->count ? text.bytes : "no one";
 }
 
 /* The numbers that it drew show in the rows. */
@@ -112,23 +83,25 @@ static void run_text(struct buffer *out, const struct serial_run *run,
                       differences.count - DIFFERENCES_SHOWN);
 }
 
+const char *serial_sentence(struct arena *arena, const struct serial_comparison *serial) {
+    const struct serial_run *closest = &serial->runs.items[0];
+    if (!closest->different_rows && !closest->different_outcomes)
+        return arena_format(
+            arena, "Not observable with these values: the serial order %s ends the same way.",
+            calls_text(arena, &closest->order));
+    if (!serial->complete)
+        return "There are too many serial orders to try them all. None that was tried ends this "
+               "way.";
+    return serial_state_matches(serial) ? "Observable in return values only: the stored state is "
+                                          "right, but no serial order returns these values."
+                                        : "Observable: no serial order leaves this stored state.";
+}
+
 static void serial_text(struct buffer *out, const struct serial_comparison *serial,
                         const struct ending *actual) {
-    const struct serial_run *closest = &serial->runs.items[0];
-    if (!closest->different_rows && !closest->different_outcomes) {
-        buffer_format(
-            out, "  Not observable with these values: the serial order %s ends the same way.\n",
-            calls_text(out->arena, &closest->order));
+    buffer_format(out, "  %s\n", serial_sentence(out->arena, serial));
+    if (!serial->runs.items[0].different_rows && !serial->runs.items[0].different_outcomes)
         return;
-    }
-    if (!serial->complete)
-        buffer_text(out, "  There are too many serial orders to try them all. None that was tried "
-                         "ends this way.\n");
-    else if (serial_state_matches(serial))
-        buffer_text(out, "  Observable in return values only: the stored state is right, but no "
-                         "serial order returns these values.\n");
-    else
-        buffer_text(out, "  Observable: no serial order leaves this stored state.\n");
     for (size_t i = 0; i < serial->runs.count && i < ORDERS_SHOWN; i++)
         run_text(out, &serial->runs.items[i], actual);
     if (serial->runs.count > ORDERS_SHOWN)

@@ -1,6 +1,7 @@
 #include "cli/request.h"
 
 #include "cli/confirm.h"
+#include "cli/interrupt.h"
 #include "core/workers.h"
 #include "sql/sql.h"
 
@@ -22,6 +23,7 @@ bool request_read(struct invocation *invocation, struct analysis_request *reques
     request->bound = option_count(invocation, OPTION_BOUND, 2, ANALYSIS_MAX_BOUND, DEFAULT_BOUND);
     request->scheme = (enum scheme)option_choice(
         invocation, OPTION_SCHEME, invocation->options[OPTION_SCHEME], scheme_names, SCHEME_COUNT);
+    request->shard = option_shard(invocation);
     request->threads = threads_option(invocation);
     request->seconds = option_seconds(invocation, OPTION_TIMEOUT, DEFAULT_SECONDS);
     if (!invocation->error->failed)
@@ -32,13 +34,14 @@ bool request_read(struct invocation *invocation, struct analysis_request *reques
         request->routines = selection.routines;
         request->unchecked = selection.unchecked;
     }
+    request->stop = interrupt_watch();
     return !invocation->error->failed;
 }
 
 const struct model *request_model(struct invocation *invocation, const struct program *program,
                                   const char *name) {
     const struct model *model = model_load(invocation->arena, name, invocation->error);
-    if (!model || !model_fits(model, program, invocation->error))
+    if (!model || !model_fits(invocation->arena, model, program, invocation->error))
         return NULL;
     struct buffer text = {.arena = invocation->arena};
     EACH (routine, program->routines)

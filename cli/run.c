@@ -1,14 +1,15 @@
 #include "cli/assumptions.h"
 #include "cli/commands.h"
+#include "cli/interrupt.h"
+#include "cli/page/executions.h"
 #include "cli/plugin.h"
 #include "cli/report_predictions.h"
 #include "cli/report_run.h"
 #include "cli/request.h"
 #include "cli/run_options.h"
 #include "cli/sweep.h"
+#include "core/draft.h"
 
-#include <errno.h>
-#include <string.h>
 #include <strings.h>
 
 /* What a store's directory must agree with each time that it is opened. */
@@ -33,13 +34,13 @@ static const char *describe_store(struct arena *arena, const struct sim_options 
 static const struct run_outcome *run_logged(struct invocation *invocation, struct cluster *cluster,
                                             struct run_request *request) {
     const char *path = invocation->options[OPTION_LOG];
-    request->log = path ? fopen(path, "w") : NULL;
-    const struct run_outcome *outcome =
-        path && !request->log ? NULL : run_once(invocation->arena, cluster, request);
-    bool broke = request->log && ferror(request->log);
-    if (path && (!request->log || fclose(request->log) != 0 || broke))
-        fail(invocation->error, "cannot write %s: %s", path, strerror(errno));
-    return invocation->error->failed ? NULL : outcome;
+    struct draft log = {0};
+    if (path && !draft_open(&log, path, invocation->error))
+        return NULL;
+    request->log = log.stream;
+    const struct run_outcome *outcome = run_once(invocation->arena, cluster, request);
+    request->log = NULL;
+    return !path || draft_close(&log, invocation->error) ? outcome : NULL;
 }
 
 static const struct run_outcome *run_on_store(struct invocation *invocation,
@@ -51,12 +52,14 @@ static const struct run_outcome *run_on_store(struct invocation *invocation,
                                            invocation->error)
                   : cluster_open(invocation->error);
     request->show_progress = true;
+    request->sim.stop = interrupt_watch();
     const struct run_outcome *outcome = cluster ? run_logged(invocation, cluster, request) : NULL;
     cluster_close(cluster);
     return outcome;
 }
 
-static enum exit_code run_single(struct invocation *invocation, struct run_request *request) {
+static enum exit_code run_single(struct invocation *invocation, struct run_request *request,
+                                 struct page *page) {
     struct predictions *predictions = invocation->options[OPTION_PREDICTIONS]
                                           ? predictions_read(invocation, request->sim.model)
                                           : NULL;
@@ -69,23 +72,26 @@ static enum exit_code run_single(struct invocation *invocation, struct run_reque
         return EXIT_ERROR;
     run_text(&invocation->text, request, outcome);
     run_json(invocation->json, request, outcome);
+    page_runs(page, &(struct measured_run){request->sim.model->name, outcome}, 1);
     bool broken = predictions && outcome->result.assumptions.broken;
     bool refuted = predictions && report_predictions(invocation, predictions, &outcome->tally,
                                                      !broken && !outcome->tally.totals.violations);
     const char *failure = run_failure(request, outcome);
     /* A run on stored data has changed what it started from. */
-    if (failure && !invocation->options[OPTION_DATA])
+    if (failure && !invocation->options[OPTION_DATA] && !interrupted())
         report_shrunk(invocation, *request, failure);
     if (failure || broken || refuted)
         return EXIT_FOUND;
     return request->fail_on_cycle && tally_is_unsure(&outcome->tally) ? EXIT_UNSURE : EXIT_SAFE;
 }
 
-static enum exit_code compare_models(struct invocation *invocation, struct run_request *request) {
+static enum exit_code compare_models(struct invocation *invocation, struct run_request *request,
+                                     struct page *page) {
+    LIST(struct measured_run) runs = {0};
     bool failed = false;
     struct json *models = json_array(invocation->json, "models");
     run_table_row(&invocation->text, NULL, NULL);
-    for (size_t i = 0; i < builtin_model_count; i++) {
+    for (size_t i = 0; i < builtin_model_count && !interrupted(); i++) {
         const struct run_outcome *outcome =
             run_options_model(invocation, request, builtin_models[i].name)
                 ? run_on_store(invocation, request)
@@ -95,28 +101,24 @@ static enum exit_code compare_models(struct invocation *invocation, struct run_r
         run_table_row(&invocation->text, builtin_models[i].name, outcome);
         run_json(json_object(models, NULL), request, outcome);
         failed |= run_failure(request, outcome) != NULL;
+        PUSH(invocation->arena, runs, (struct measured_run){builtin_models[i].name, outcome});
     }
+    page_runs(page, runs.items, runs.count);
     return failed ? EXIT_FOUND : EXIT_SAFE;
 }
 
 static void check_combinations(struct invocation *invocation, bool compares) {
-    static const enum option clashes[][2] = {{OPTION_SEEDS, OPTION_SEED},
-                                             {OPTION_SEEDS, OPTION_LOG},
-                                             {OPTION_SEEDS, OPTION_DATA},
-                                             {OPTION_SEEDS, OPTION_PREDICTIONS},
-                                             {OPTION_NO_MONITOR, OPTION_PREDICTIONS},
-                                             {OPTION_NO_MONITOR, OPTION_FAIL_ON_CYCLE}};
-    static const enum option of_sweeps[] = {OPTION_SHARD, OPTION_JUNIT};
+    static const enum option of_one_run[] = {OPTION_SEED,        OPTION_LOG, OPTION_DATA,
+                                             OPTION_PREDICTIONS, OPTION_SVG, OPTION_DOT};
     static const enum option of_one_model[] = {OPTION_SEEDS, OPTION_LOG, OPTION_DATA,
                                                OPTION_NO_MONITOR, OPTION_PREDICTIONS};
     const char *const *given = invocation->options;
-    for (size_t i = 0; i < COUNT_OF(clashes); i++)
-        if (given[clashes[i][0]] && given[clashes[i][1]])
-            fail(invocation->error, "%s does not go with %s", option_name(clashes[i][1]),
-                 option_name(clashes[i][0]));
-    for (size_t i = 0; i < COUNT_OF(of_sweeps); i++)
-        if (given[of_sweeps[i]] && !given[OPTION_SEEDS])
-            fail(invocation->error, "%s needs --seeds", option_name(of_sweeps[i]));
+    for (size_t i = 0; i < COUNT_OF(of_one_run); i++)
+        option_clashes(invocation, OPTION_SEEDS, of_one_run[i]);
+    option_clashes(invocation, OPTION_NO_MONITOR, OPTION_PREDICTIONS);
+    option_clashes(invocation, OPTION_NO_MONITOR, OPTION_FAIL_ON_CYCLE);
+    option_needs(invocation, OPTION_SHARD, OPTION_SEEDS);
+    option_needs(invocation, OPTION_JUNIT, OPTION_SEEDS);
     for (size_t i = 0; i < COUNT_OF(of_one_model); i++)
         if (compares && given[of_one_model[i]])
             fail(invocation->error, "%s does not go with --model all",
@@ -132,9 +134,11 @@ static enum exit_code run(struct invocation *invocation) {
         return EXIT_ERROR;
     if (!compares && !run_options_model(invocation, &request, model))
         return EXIT_ERROR;
-    enum exit_code code = compares                            ? compare_models(invocation, &request)
-                          : invocation->options[OPTION_SEEDS] ? sweep(invocation, &request)
-                                                              : run_single(invocation, &request);
+    struct page *page = page_open(invocation, &request.sim.workload->program->sources);
+    enum exit_code code = compares ? compare_models(invocation, &request, page)
+                          : invocation->options[OPTION_SEEDS]
+                              ? sweep(invocation, &request)
+                              : run_single(invocation, &request, page);
     unchecked_text(&invocation->text, &request.unchecked);
     unchecked_json(invocation->json, &request.unchecked);
     struct json *warnings = json_array(invocation->json, "sql_warnings");
@@ -142,6 +146,10 @@ static enum exit_code run(struct invocation *invocation) {
         buffer_format(&invocation->text, "  Warning: %s\n", *warning);
         json_text(warnings, NULL, *warning);
     }
+    if (page && page->pictures.count)
+        page_fix_command(page, compares ? "MODEL" : request.sim.model->name);
+    page_write(page, "run",
+               compares ? "What each model costs and allows" : page_headline(invocation), code);
     return code;
 }
 
@@ -172,6 +180,7 @@ const struct command run_command = {
         {OPTION_PREDICTIONS, PREDICTIONS_HELP},
         {OPTION_FAIL_ON_CYCLE, "exit with 1 on a cycle too"},
         {OPTION_NO_MONITOR, "check only that the replicas converge and keep their commits"},
+        PAGE_OPTIONS,
         {0, NULL},
     },
     run,

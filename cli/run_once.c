@@ -126,8 +126,8 @@ const struct run_outcome *run_once(struct arena *arena, struct cluster *cluster,
     struct run_outcome *outcome = NEW(arena, struct run_outcome);
     struct wiring wiring = {request, outcome, cluster->error, .writer.arena = arena};
     outcome->tally.arena = outcome->schedule.arena = arena;
-    progress_open(&wiring.progress, "transactions",
-                  request->show_progress ? request->sim.transactions : 0);
+    progress_open(&wiring.progress, request->show_progress ? "transactions" : NULL,
+                  request->sim.transactions);
     struct sim_sink sink = {&wiring,    on_begin,  on_transaction,
                             on_promise, on_breach, request->narrate ? on_event : NULL};
     protocol_note_seed(request->sim.seed);

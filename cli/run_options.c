@@ -2,11 +2,11 @@
 
 #include "cli/plugin.h"
 #include "cli/request.h"
+#include "cli/shell.h"
 #include "core/locality.h"
 #include "sql/sql.h"
 #include "store/protocols.h"
 
-#include <ctype.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
@@ -22,15 +22,6 @@ enum {
     HEAVIEST = 1000000,
     ALL_FAULTS = (1 << FAULT_COUNT) - 1,
 };
-
-/* Reads digits up to the character `end`. Returns what follows that, or NULL. */
-static const char *read_number(const char *text, char end, uint64_t *number) {
-    char *after = NULL;
-    if (!text || !isdigit((unsigned char)*text))
-        return NULL;
-    *number = strtoull(text, &after, 10);
-    return *after == end && *number <= INT64_MAX ? after + 1 : NULL;
-}
 
 static size_t *read_weights(struct invocation *invocation, const struct program *program,
                             const struct selection *selection) {
@@ -136,53 +127,29 @@ bool run_options_model(struct invocation *invocation, struct run_request *reques
 
 struct seed_range run_options_seeds(struct invocation *invocation) {
     const char *seeds = invocation->options[OPTION_SEEDS];
-    const char *shard = invocation->options[OPTION_SHARD];
+    struct shard shard = option_shard(invocation);
+    uint64_t step = shard.count ? shard.count : 1;
     uint64_t first = 1;
     uint64_t last = 0;
-    uint64_t index = 1;
-    uint64_t shards = 1;
     const char *rest = strchr(seeds, '-') ? read_number(seeds, '-', &first) : seeds;
     if (!read_number(rest, '\0', &last) || last < first || last - first >= MOST_SEEDS)
         fail(invocation->error,
              "--seeds takes FIRST-LAST or a count, of up to %d seeds, not \"%s\"", MOST_SEEDS,
              seeds);
-    if (shard && (!read_number(read_number(shard, '/', &index), '\0', &shards) || index < 1 ||
-                  index > shards))
-        fail(invocation->error, "--shard takes I/N with I from 1 to N, not \"%s\"", shard);
-    if (invocation->error->failed || index - 1 > last - first)
+    if (invocation->error->failed || shard.index > last - first)
         return (struct seed_range){first, 1, 0};
-    first += index - 1;
-    return (struct seed_range){first, shards, (last - first) / shards + 1};
-}
-
-static void add_word(struct buffer *line, const char *word) {
-    bool plain = *word;
-    for (const char *at = word; *at; at++)
-        plain &= isalnum((unsigned char)*at) || strchr("_-+=.,/", *at);
-    buffer_text(line, plain ? " " : " '");
-    for (; *word; word++)
-        buffer_text(line, *word == '\'' ? "'\\''" : (char[]){*word, '\0'});
-    buffer_text(line, plain ? "" : "'");
+    first += shard.index;
+    return (struct seed_range){first, step, (last - first) / step + 1};
 }
 
 const char *run_command_line(const struct invocation *invocation, const struct sim_options *sim) {
-    static const enum option kept[] = {OPTION_PROTOCOL, OPTION_MIX,           OPTION_KEYS,
-                                       OPTION_SKEW,     OPTION_FAIL_ON_CYCLE, OPTION_NO_MONITOR};
-    struct buffer line = {.arena = invocation->arena};
-    add_word(&line, invocation->program);
-    buffer_text(&line, " run");
-    EACH (file, invocation->operands)
-        add_word(&line,
-                 **file == '-' && (*file)[1] ? arena_format(line.arena, "./%s", *file) : *file);
+    static const enum option kept[] = {OPTION_PROTOCOL,  OPTION_MIX,     OPTION_KEYS,
+                                       OPTION_SKEW,      OPTION_EXCLUDE, OPTION_FAIL_ON_CYCLE,
+                                       OPTION_NO_MONITOR};
+    struct buffer line = command_line(invocation, "run");
     buffer_text(&line, " --model");
-    add_word(&line, sim->model->name);
-    for (size_t i = 0; i < COUNT_OF(kept); i++) {
-        const char *value = invocation->options[kept[i]];
-        if (value)
-            add_word(&line, option_name(kept[i]));
-        if (value && *value)
-            add_word(&line, value);
-    }
+    shell_word(&line, sim->model->name);
+    shell_options(&line, invocation, kept, COUNT_OF(kept));
     buffer_format(&line, " --seed %" PRIu64 " --transactions %zu --clients %zu --replicas %u",
                   sim->seed, sim->transactions, sim->clients, sim->replicas);
     if (sim->faults)
@@ -190,7 +157,7 @@ const char *run_command_line(const struct invocation *invocation, const struct s
     for (unsigned i = 0, listed = 0; i < FAULT_COUNT && sim->faults != ALL_FAULTS; i++)
         if (sim->faults >> i & 1)
             buffer_format(&line, "%s%s", listed++ ? "," : "=", fault_names[i]);
-    return line.bytes + 1;
+    return line.bytes;
 }
 
 const char *run_protocol_name(const struct sim_options *sim) {

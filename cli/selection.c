@@ -1,17 +1,24 @@
 #include "cli/selection.h"
 
+#include "core/suggest.h"
+
 #include <fnmatch.h>
 #include <strings.h>
 
 static void fail_on_name(struct invocation *invocation, const struct program *program,
                          const char *option, const char *name) {
     struct buffer names = {.arena = invocation->arena};
-    EACH (routine, program->routines)
-        buffer_join(&names, ", ", (*routine)->name);
-    EACH (refusal, program->refusals)
-        buffer_join(&names, ", ", (*refusal)->name);
-    fail(invocation->error, "%s: there is no routine \"%s\"; there are %s", option, name,
-         names.bytes);
+    struct suggestion suggestion = {.word = name};
+    size_t routines = program->routines.count;
+    for (size_t i = 0; i < routines + program->refusals.count; i++) {
+        const char *known = i < routines ? program->routines.items[i]->name
+                                         : program->refusals.items[i - routines]->name;
+        buffer_join(&names, ", ", known);
+        suggestion_offer(&suggestion, known);
+    }
+    fail(invocation->error, "%s: there is no routine \"%s\"%s%s", option, name,
+         suggestion.best ? suggestion_text(invocation->arena, &suggestion) : "; there are ",
+         suggestion.best ? "" : names.bytes);
 }
 
 /* As in SQL, a name matches in any letter case, unless some routine has exactly that name. */

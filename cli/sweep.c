@@ -1,5 +1,6 @@
 #include "cli/sweep.h"
 
+#include "cli/interrupt.h"
 #include "cli/junit.h"
 #include "cli/progress.h"
 #include "cli/report_run.h"
@@ -12,6 +13,7 @@
 enum { FAILURES_SHOWN = 10 };
 
 struct seed_result {
+    bool ran;
     size_t committed;
     size_t aborted;
     size_t cycles;
@@ -47,6 +49,8 @@ static void run_seed(void *context, size_t worker, size_t job) {
     struct sweeper *sweeper = &sweep->sweepers[worker];
     struct run_request request = request_at(sweep, job);
     struct arena arena = {0};
+    if (interrupted())
+        return;
     if (!sweeper->cluster)
         sweeper->cluster = cluster_open(&sweeper->error);
     const struct run_outcome *outcome =
@@ -55,6 +59,7 @@ static void run_seed(void *context, size_t worker, size_t job) {
         const struct tally *tally = &outcome->tally;
         const char *failure = run_failure(&request, outcome);
         sweep->results[job] = (struct seed_result){
+            true,
             tally->totals.committed,
             tally->totals.aborted,
             tally->totals.cycles,
@@ -74,7 +79,11 @@ static void run_all(struct invocation *invocation, struct sweep *sweep) {
     sweep->results = NEW_ARRAY(invocation->arena, struct seed_result, sweep->seeds.count);
     sweep->sweepers = NEW_ARRAY(invocation->arena, struct sweeper, threads);
     progress_open(&sweep->progress, "seeds", sweep->seeds.count);
+    interrupt_watch();
     workers_run(threads, sweep->seeds.count, run_seed, sweep);
+    for (size_t job = 0; job < sweep->seeds.count && interrupted(); job++)
+        if (!sweep->results[job].ran)
+            sweep->seeds.count = job;
     progress_close(&sweep->progress);
     for (size_t i = 0; i < threads; i++) {
         struct sweeper *sweeper = &sweep->sweepers[i];
@@ -163,7 +172,7 @@ enum exit_code sweep(struct invocation *invocation, const struct run_request *re
         return EXIT_ERROR;
     index_list failed = report_totals(invocation, &sweep);
     report_failures(invocation, &sweep, &failed);
-    const char *shrunk = failed.count
+    const char *shrunk = failed.count && !interrupted()
                              ? report_shrunk(invocation, request_at(&sweep, failed.items[0]),
                                              sweep.results[failed.items[0]].failure)
                              : "";

@@ -44,7 +44,8 @@ static struct cycle_shape *describe(struct tally *tally, const struct cycle *cyc
                                 tally->shapes.count,
                                 arena_string(tally->arena, text.bytes, title),
                                 arena_format(tally->arena, "%s", text.bytes + title + 1),
-                                holder->items.items[0]};
+                                holder->items.items[0],
+                                exhibit_of(tally->arena, cycle, &(transaction_list){0})};
     arena_free(&scratch);
     return arena_copy(tally->arena, &shape, 1, sizeof shape);
 }
@@ -166,11 +167,10 @@ static struct cycle_shape *const *sorted_shapes(const struct tally *tally) {
     return tally->shapes.items;
 }
 
-void tally_cycles_text(struct buffer *out, const struct tally *tally, size_t most) {
+shape_list tally_examples(const struct tally *tally, size_t most) {
     struct cycle_shape *const *shapes = sorted_shapes(tally);
     size_t extra = most > tally->kinds.count ? most - tally->kinds.count : 0;
-    size_t shapes_left = tally->shapes.count;
-    size_t cycles_left = tally->totals.cycles;
+    shape_list examples = {0};
     for (size_t i = 0; i < tally->shapes.count; i++) {
         size_t first = 0;
         while (shapes[first]->kind != shapes[i]->kind)
@@ -178,12 +178,21 @@ void tally_cycles_text(struct buffer *out, const struct tally *tally, size_t mos
         if (first < i && !extra)
             continue;
         extra -= first < i;
-        shapes_left--;
-        cycles_left -= shapes[i]->count;
-        buffer_format(out, "\n%s", shapes[i]->title);
-        if (shapes[i]->count > 1)
-            buffer_format(out, ", %zu times; the first:", shapes[i]->count);
-        buffer_format(out, "\n%s", shapes[i]->text);
+        PUSH(tally->arena, examples, shapes[i]);
+    }
+    return examples;
+}
+
+void tally_cycles_text(struct buffer *out, const struct tally *tally, size_t most) {
+    shape_list examples = tally_examples(tally, most);
+    size_t shapes_left = tally->shapes.count - examples.count;
+    size_t cycles_left = tally->totals.cycles;
+    EACH (shape, examples) {
+        cycles_left -= (*shape)->count;
+        buffer_format(out, "\n%s", (*shape)->title);
+        if ((*shape)->count > 1)
+            buffer_format(out, ", %zu times; the first:", (*shape)->count);
+        buffer_format(out, "\n%s", (*shape)->text);
     }
     if (shapes_left)
         buffer_format(out, "\nand %zu more cycle%s, of %zu other shape%s; see --json\n",

@@ -2,6 +2,7 @@
  * of each shape. */
 #pragma once
 
+#include "cli/page/exhibit.h"
 #include "core/json.h"
 #include "monitor/checker.h"
 
@@ -28,7 +29,10 @@ struct cycle_shape {
     const char *title;
     const char *text;
     struct json *json;
+    const struct exhibit *exhibit;
 };
+
+typedef LIST(const struct cycle_shape *) shape_list;
 
 struct tally {
     struct arena *arena;
@@ -51,6 +55,7 @@ const char *tally_line(const struct tally *tally, const char *model);
 const char *tally_kinds(const struct tally *tally);
 void tally_violations_text(struct buffer *out, const struct tally *tally);
 /* The best example of each kind, and then others up to `most` in all. */
+shape_list tally_examples(const struct tally *tally, size_t most);
 void tally_cycles_text(struct buffer *out, const struct tally *tally, size_t most);
 void tally_json(struct json *json, const struct tally *tally);
 /* Whether a cycle may have been missed, and none was found. */

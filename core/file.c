@@ -1,34 +1,20 @@
 #include "core/file.h"
 
+#include "core/draft.h"
+
 #include <dirent.h>
 #include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
-#include <unistd.h>
-
-static bool write_all(const char *path, const char *mode, const char *text) {
-    FILE *stream = fopen(path, mode);
-    if (!stream)
-        return false;
-    bool written = fputs(text, stream) >= 0;
-    return fclose(stream) == 0 && written;
-}
 
 bool file_write(const char *path, const char *text, struct error *error) {
-    struct arena arena = {0};
-    struct stat status;
-    bool in_place = lstat(path, &status) == 0 && !S_ISREG(status.st_mode);
-    const char *draft = arena_format(&arena, "%s.%ld.tmp", path, (long)getpid());
-    bool written = in_place ? write_all(path, "w", text)
-                            : write_all(draft, "wx", text) && rename(draft, path) == 0;
-    if (!written) {
-        fail(error, "cannot write %s: %s", path, strerror(errno));
-        unlink(draft);
-    }
-    arena_free(&arena);
-    return written;
+    struct draft draft;
+    if (error->failed || !draft_open(&draft, path, error))
+        return false;
+    fputs(text, draft.stream);
+    return draft_close(&draft, error);
 }
 
 bool directory_make(const char *path, struct error *error) {

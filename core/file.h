@@ -6,7 +6,7 @@
 
 typedef LIST(const char *) path_list;
 
-/* Replaces a regular file whole or not at all. A device or pipe is written in place. */
+/* Through a draft. It does nothing if something has already failed. */
 bool file_write(const char *path, const char *text, struct error *error);
 /* Creates a directory and any missing parents. */
 bool directory_make(const char *path, struct error *error);

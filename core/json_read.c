@@ -1,4 +1,5 @@
 #include "core/json.h"
+#include "core/suggest.h"
 
 #include "core/number.h"
 
@@ -93,16 +94,21 @@ const struct table *json_as_table(const struct json_reader *reader, const struct
                                   const table_list *tables) {
     const char *name = json_as_text(reader, json);
     const struct table *table = table_find(tables, name);
-    if (!table)
-        json_fail(reader, json, "unknown table \"%s\"", name);
-    return table;
+    if (table)
+        return table;
+    struct suggestion suggestion = {.word = name};
+    EACH (known, *tables)
+        suggestion_offer(&suggestion, (*known)->name);
+    json_fail(reader, json, "unknown table \"%s\"%s", name,
+              suggestion_text(reader->arena, &suggestion));
+    return NULL;
 }
 
 static void read_column(const struct json_reader *reader, const struct json *json,
                         const struct table *table, struct value *row) {
     size_t index = table_column(table, json->name);
     if (index == NOT_FOUND) {
-        json_fail(reader, json, "table \"%s\" has no column \"%s\"", table->name, json->name);
+        json_fail(reader, json, "%s", no_such_column(reader->arena, table, json->name));
         return;
     }
     const struct column *column = &table->columns.items[index];

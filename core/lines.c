@@ -5,12 +5,13 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <iconv.h>
+#include <poll.h>
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
-enum { CHUNK = 65536 };
+enum { CHUNK = 65536, PATIENCE_MILLISECONDS = 200 };
 
 struct lines {
     struct location where;
@@ -18,6 +19,8 @@ struct lines {
     size_t longest_megabytes;
     int descriptor;
     bool at_end;
+    const atomic_int *stop; /* may be NULL */
+    bool stopped;
     const char *encoding; /* NULL: UTF-8 */
     iconv_t converter;
     int conversion_error;
@@ -44,8 +47,18 @@ static const char *wide_encoding(const unsigned char *b, size_t length) {
     return (b[0] == 0xFE && b[1] == 0xFF) || (!b[0] && b[1]) ? "UTF-16BE" : NULL;
 }
 
+/* A pipe may stay silent for ever, so the flag is looked at while it does. */
+static void await_input(struct lines *lines) {
+    struct pollfd input = {lines->descriptor, POLLIN, 0};
+    for (int ready = 0; !*lines->stop && (ready == 0 || (ready < 0 && errno == EINTR));)
+        ready = poll(&input, 1, PATIENCE_MILLISECONDS);
+    lines->at_end = lines->stopped = *lines->stop;
+}
+
 static size_t read_some(struct lines *lines, char *into, size_t room) {
     ssize_t length = 0;
+    if (lines->stop && !lines->at_end)
+        await_input(lines);
     do
         length = lines->at_end ? 0 : read(lines->descriptor, into, room);
     while (length < 0 && errno == EINTR);
@@ -129,6 +142,10 @@ struct lines *lines_open(const char *path, size_t longest_megabytes, struct erro
     return lines;
 }
 
+void lines_stop_on(struct lines *lines, const atomic_int *stop) {
+    lines->stop = stop;
+}
+
 void lines_close(struct lines *lines) {
     if (!lines)
         return;
@@ -172,12 +189,13 @@ bool lines_next(struct lines *lines, struct line *line) {
     for (; strncmp(text, "\xEF\xBB\xBF", 3) == 0; length -= 3)
         text += 3;
     *line = (struct line){text, length, lines->where, gap != 0};
-    return (gap || length) && !lines->error->failed;
+    return (gap || (length && !lines->stopped)) && !lines->error->failed;
 }
 
 const char *lines_broken(const struct lines *lines) {
-    return lines->at_end && lines->start == lines->end && lines->conversion_error ? lines->encoding
-                                                                                  : NULL;
+    return lines->at_end && !lines->stopped && lines->start == lines->end && lines->conversion_error
+               ? lines->encoding
+               : NULL;
 }
 
 bool lines_cut(const struct lines *lines) {

@@ -5,6 +5,8 @@
 
 #include "core/error.h"
 
+#include <stdatomic.h>
+
 /* It lasts until the next one is read. A NUL follows it. */
 struct line {
     const char *text;
@@ -17,6 +19,8 @@ struct lines;
 
 /* "-" is standard input. The path must outlive every location. */
 struct lines *lines_open(const char *path, size_t longest_megabytes, struct error *error);
+/* Once the flag is set, the file ends with the last whole line that has been read. */
+void lines_stop_on(struct lines *lines, const atomic_int *stop);
 /* False at the end, and after an error. */
 bool lines_next(struct lines *lines, struct line *line);
 /* The name of the wide encoding if it broke off before the end of the file, and else NULL. */

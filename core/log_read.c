@@ -103,7 +103,7 @@ static const struct expr *read_expr(const struct json_reader *reader, const stru
         const char *name = json_as_text(reader, json_member(reader, json, "column"));
         size_t index = table_column(table, name);
         if (index == NOT_FOUND)
-            json_fail(reader, json, "table \"%s\" has no column \"%s\"", table->name, name);
+            json_fail(reader, json, "%s", no_such_column(reader->arena, table, name));
         return expr_column(reader->arena, 0, index, any);
     }
     const char *name = json_as_text(reader, json->items.count ? json->items.items[0] : json);

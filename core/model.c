@@ -1,5 +1,7 @@
 #include "core/model.h"
 
+#include "core/suggest.h"
+
 #include <string.h>
 #include <strings.h>
 #include <unistd.h>
@@ -29,6 +31,16 @@ const struct builtin_model builtin_models[] = {
 
 const size_t builtin_model_count = COUNT_OF(builtin_models);
 
+bool edge_type_find(const char *name, enum relation *type) {
+    for (unsigned i = 0; i < EDGE_TYPE_COUNT; i++) {
+        if (strcasecmp(relation_names[i], name) == 0) {
+            *type = (enum relation)i;
+            return true;
+        }
+    }
+    return false;
+}
+
 static bool has_word(const char *words, const char *word) {
     while (*words) {
         size_t length = strcspn(words, " ");
@@ -55,6 +67,19 @@ const char *builtin_model_names(struct arena *arena) {
     for (size_t i = 0; i < builtin_model_count; i++)
         buffer_join(&names, ", ", builtin_models[i].name);
     return buffer_string(&names);
+}
+
+const char *builtin_model_suggestion(struct arena *arena, const char *word) {
+    struct suggestion suggestion = {.word = word};
+    for (size_t i = 0; i < builtin_model_count; i++) {
+        suggestion_offer(&suggestion, builtin_models[i].name);
+        for (const char *alias = builtin_models[i].aliases; *alias; alias += strspn(alias, " ")) {
+            size_t length = strcspn(alias, " ");
+            suggestion_offer(&suggestion, arena_string(arena, alias, length));
+            alias += length;
+        }
+    }
+    return suggestion_text(arena, &suggestion);
 }
 
 /* Returns NULL unless each part of "a+b" is built in. */
@@ -84,8 +109,8 @@ const struct model *model_load(struct arena *arena, const char *argument, struct
         return NULL;
     }
     if (access(argument, F_OK) != 0) {
-        fail(error, "unknown model \"%s\": it is neither a file nor one of %s", argument,
-             builtin_model_names(arena));
+        fail(error, "unknown model \"%s\": it is neither a file nor one of %s%s", argument,
+             builtin_model_names(arena), builtin_model_suggestion(arena, argument));
         return NULL;
     }
     const struct source *source = source_read(arena, argument, MODEL_MEGABYTES, error);
@@ -112,10 +137,16 @@ bool model_is_postgres(const struct model *model) {
     return model->level || model_builtin(model) == builtin_model_find("pg-rr");
 }
 
-bool model_fits(const struct model *model, const struct program *program, struct error *error) {
-    EACH (test, model->routine_tests)
-        if (!program_routine(program, (*test)->routine))
-            return fail_at(error, (*test)->where, "the program has no routine \"%s\"",
-                           (*test)->routine);
+bool model_fits(struct arena *arena, const struct model *model, const struct program *program,
+                struct error *error) {
+    EACH (test, model->routine_tests) {
+        if (program_routine(program, (*test)->routine))
+            continue;
+        struct suggestion suggestion = {.word = (*test)->routine};
+        EACH (routine, program->routines)
+            suggestion_offer(&suggestion, (*routine)->name);
+        return fail_at(error, (*test)->where, "the program has no routine \"%s\"%s",
+                       (*test)->routine, suggestion_text(arena, &suggestion));
+    }
     return true;
 }

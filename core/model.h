@@ -19,6 +19,9 @@ enum { EDGE_TYPE_COUNT = RELATION_VIS, AXIOM_MAX_VARIABLES = 4 };
 
 extern const char *const relation_names[RELATION_COUNT];
 
+/* False unless the name is ww, wr or rw. */
+bool edge_type_find(const char *name, enum relation *type);
+
 enum formula_kind {
     FORMULA_RELATION, /* relation(a, b) */
     FORMULA_SAME,     /* a = b */
@@ -81,6 +84,8 @@ const struct builtin_model *builtin_model_find(const char *name);
 bool builtin_model_implies(const struct builtin_model *strong, const struct builtin_model *weak);
 /* The names, for messages. */
 const char *builtin_model_names(struct arena *arena);
+/* As suggestion_text gives it. */
+const char *builtin_model_suggestion(struct arena *arena, const char *word);
 
 const struct model *model_parse(struct arena *arena, const char *name, const struct source *source,
                                 struct error *error);
@@ -92,6 +97,7 @@ enum level model_level(const struct model *model, const char *routine);
 /* Whether it is pg-rr or has levels. */
 bool model_is_postgres(const struct model *model);
 /* Fails if the model names a routine that the program lacks. */
-bool model_fits(const struct model *model, const struct program *program, struct error *error);
+bool model_fits(struct arena *arena, const struct model *model, const struct program *program,
+                struct error *error);
 /* A routine's name as the model language writes it. */
 const char *model_quote(struct arena *arena, const char *name);

@@ -308,8 +308,9 @@ static void inclusion_line(struct parser *parser, const char *routine, struct lo
     const char *wanted = name(parser, "a built-in model");
     struct inclusion inclusion = {builtin_model_find(wanted), routine, line_at};
     if (!inclusion.builtin) {
-        fail_at(parser->error, where, "unknown model \"%s\"; there are %s", wanted,
-                builtin_model_names(parser->arena));
+        fail_at(parser->error, where, "unknown model \"%s\"; there are %s%s", wanted,
+                builtin_model_names(parser->arena),
+                builtin_model_suggestion(parser->arena, wanted));
         return;
     }
     if (routine)

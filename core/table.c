@@ -1,5 +1,7 @@
 #include "core/table.h"
 
+#include "core/suggest.h"
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -99,4 +101,12 @@ const char *row_name(struct arena *arena, struct row row) {
     EACH (index, row.table->key)
         buffer_join(&key, ", ", value_format(arena, row.values[*index]));
     return arena_format(arena, "%s(%s)", row.table->name, buffer_string(&key));
+}
+
+const char *no_such_column(struct arena *arena, const struct table *table, const char *name) {
+    struct suggestion suggestion = {.word = name};
+    for (size_t i = 0; i < table_alive(table); i++)
+        suggestion_offer(&suggestion, table->columns.items[i].name);
+    return arena_format(arena, "table \"%s\" has no column \"%s\"%s", table->name, name,
+                        suggestion_text(arena, &suggestion));
 }

@@ -89,3 +89,5 @@ void rows_sort(row_list *rows);
 bool rows_equal(const row_list *a, const row_list *b);
 /* "account(1, 'a')": the table and the key. */
 const char *row_name(struct arena *arena, struct row row);
+/* The message for a column that the table lacks. */
+const char *no_such_column(struct arena *arena, const struct table *table, const char *name);

@@ -174,7 +174,8 @@ static bool read_program(const struct json_reader *reader, const struct json *js
     struct error inside = {0};
     witness->program = compile(reader->arena, &sources, &inside);
     witness->model = model_parse(reader->arena, model->name, model, &inside);
-    if (witness->program && witness->model && model_fits(witness->model, witness->program, &inside))
+    if (witness->program && witness->model &&
+        model_fits(reader->arena, witness->model, witness->program, &inside))
         return true;
     return fail_at(reader->error, (struct location){.file = reader->source->name},
                    "in its copy of %s", inside.message);

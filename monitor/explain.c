@@ -10,7 +10,7 @@ const char *kind_title(struct arena *arena, const char *kind) {
     return title;
 }
 
-static const char *what_happened(const struct dependency *edge) {
+const char *edge_meaning(const struct dependency *edge) {
     bool is_row = edge->column == table_alive(edge->row.table);
     if (edge->row.table->hidden)
         return "both stored this unique value";
@@ -21,6 +21,14 @@ static const char *what_happened(const struct dependency *edge) {
                       : "the second read what the first wrote";
     return is_row ? "the first missed the second's insert or delete"
                   : "the first missed the second's write";
+}
+
+const char *edge_cell(struct arena *arena, const struct dependency *edge) {
+    const struct table *table = edge->row.table;
+    const char *row = row_name(arena, edge->row);
+    return edge->column == table_alive(table)
+               ? row
+               : arena_format(arena, "%s.%s", row, table->columns.items[edge->column].name);
 }
 
 static void site_text(struct buffer *out, const struct transaction *transaction,
@@ -36,12 +44,8 @@ void explain_edges(struct buffer *out, const struct cycle *cycle) {
         const struct dependency *edge = &cycle->edges.items[i];
         const struct transaction *from = cycle->members.items[i];
         const struct transaction *to = cycle->members.items[(i + 1) % size];
-        const struct table *table = edge->row.table;
-        buffer_format(out, "    T%zu -%s-> T%zu  %s", from->id, relation_names[edge->type], to->id,
-                      row_name(out->arena, edge->row));
-        if (edge->column != table_alive(table))
-            buffer_format(out, ".%s", table->columns.items[edge->column].name);
-        buffer_format(out, ": %s\n", what_happened(edge));
+        buffer_format(out, "    T%zu -%s-> T%zu  %s: %s\n", from->id, relation_names[edge->type],
+                      to->id, edge_cell(out->arena, edge), edge_meaning(edge));
         site_text(out, from, edge->from_site);
         site_text(out, to, edge->to_site);
     }

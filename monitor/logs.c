@@ -29,6 +29,7 @@ struct merger {
     struct error *error;
     index_list least;
     size_t cuts;
+    const atomic_int *stop;
 };
 
 static void raise_watermark(struct merger *merger, struct log_file *file, const index_list *sees,
@@ -49,7 +50,7 @@ static void end_file(struct merger *merger, struct log_file *file, struct locati
     if (broken && !(cut.line && lines_cut(file->lines)))
         fail_at(merger->error, cut.line ? cut : whole, "not valid %s text; save the file as UTF-8",
                 broken);
-    if (!file->parser.started)
+    if (!file->parser.started && !*merger->stop)
         fail_at(merger->error, whole, "the log is empty");
     if (cut.line && !merger->error->failed)
         merger->listener.warn(merger->listener.context, cut,
@@ -132,13 +133,18 @@ void logs_check(const path_list *paths, struct log_tables *tables, struct checke
                                lines_open(*path, LOG_LINE_MEGABYTES, error),
                                {tables, error, .started = false},
                                .progress = 0});
-    for (struct log_file *file; !error->failed && (file = laggard(&merger));) {
+    const atomic_int *stop = merger.stop = listener.watch();
+    EACH (file, merger.files)
+        if (file->lines)
+            lines_stop_on(file->lines, stop);
+    for (struct log_file *file; !error->failed && !*stop && (file = laggard(&merger));) {
         if (file->progress)
             pass_watermark(&merger, file);
         read_on(&merger, file);
     }
-    if (!error->failed)
-        checker_finish(checker, merger.cuts);
+    /* Of several files, one that was not read may hold the initial rows. */
+    if (!error->failed && (!*stop || paths->count == 1))
+        checker_finish(checker, *stop ? SIZE_MAX : merger.cuts);
     EACH (file, merger.files)
         lines_close(file->lines);
     batcher_close(&merger.memory);

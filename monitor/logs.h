@@ -9,6 +9,8 @@ struct log_listener {
     void *context;
     void (*transaction)(void *context, const struct transaction *transaction);
     void (*warn)(void *context, struct location where, const char *warning);
+    /* Called once the files are open. When the flag that it returns is set, the reading ends. */
+    const atomic_int *(*watch)(void);
 };
 
 /* Finishes the checker. The tables must outlive it. */

@@ -75,8 +75,13 @@ void parse_sql(struct body *body) {
     if (NODE_IS(tree, SELECT_STMT) && !body->row_count)
         body->lowering->patch_token = span.first;
     const struct expr *count = tree ? run_statement(body, body->lowering, tree, into, false) : NULL;
+    /* FOUND is set before the targets are, and may be one of them. */
+    struct body counting = *body;
+    EACH (target, into.targets)
+        counting.found =
+            target->declared && target->declared->variable == body->found ? NULL : counting.found;
     if (count)
-        set_count(body, count);
+        set_count(&counting, count);
 }
 
 void parse_perform(struct body *body) {

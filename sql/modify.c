@@ -37,8 +37,8 @@ size_t target_column(struct lowering *lowering, const struct relation *relation,
                      const PgQuery__ResTarget *target, bool *named) {
     const struct column_definition *column = relation_column(relation, target->name);
     if (!column)
-        reject(lowering, target->location, "table \"%s\" has no column \"%s\"",
-               relation->table->name, target->name);
+        reject(lowering, target->location, "%s",
+               no_such_column(lowering->arena, relation->table, target->name));
     else if (named[column->index])
         reject(lowering, target->location, "column \"%s\" is named twice", target->name);
     else

@@ -1,4 +1,5 @@
 /* Resolves the names of variables, columns and tables. */
+#include "core/suggest.h"
 #include "sql/lower.h"
 
 enum { MAX_NAME_PARTS = 5 };
@@ -111,6 +112,25 @@ static const struct expr *find_value(struct lowering *lowering, const char *cons
     return column || count > 1 ? column : whole_row(lowering, parts, count, location);
 }
 
+static const char *similar_name(const struct lowering *lowering, const char *word) {
+    struct suggestion suggestion = {.word = word};
+    for (const struct range *range = lowering->ranges; range; range = range->outer)
+        EACH (name, range->columns.names)
+            suggestion_offer(&suggestion, *name);
+    for (const struct scope *scope = lowering->scope; scope; scope = scope->outer)
+        EACH (declared, scope->names)
+            suggestion_offer(&suggestion, (*declared)->name);
+    return suggestion_text(lowering->arena, &suggestion);
+}
+
+static const char *similar_table(const struct lowering *lowering, const char *word) {
+    struct suggestion suggestion = {.word = word};
+    EACH (object, lowering->catalog->objects)
+        if ((*object)->kind & OBJECT_RELATION)
+            suggestion_offer(&suggestion, (*object)->name.name);
+    return suggestion_text(lowering->arena, &suggestion);
+}
+
 const struct expr *lower_name(struct lowering *lowering, const PgQuery__ColumnRef *reference) {
     const char *parts[MAX_NAME_PARTS];
     size_t count = name_parts(reference, parts);
@@ -121,8 +141,9 @@ const struct expr *lower_name(struct lowering *lowering, const PgQuery__ColumnRe
     for (size_t i = 0; !value && i < count; i++)
         buffer_join(&name, ".", parts[i]);
     return value ? value
-                 : reject(lowering, reference->location, "no column or variable is named \"%s\"",
-                          buffer_string(&name));
+                 : reject(lowering, reference->location, "no column or variable is named \"%s\"%s",
+                          buffer_string(&name),
+                          similar_name(lowering, count ? parts[count - 1] : ""));
 }
 
 void use_whole_record(struct lowering *lowering, struct declared *record, int location) {
@@ -165,9 +186,10 @@ struct relation *find_relation(struct lowering *lowering, const PgQuery__RangeVa
                   strcmp(name->schemaname, "information_schema") == 0;
     if (!relation)
         reject(lowering, name->location,
-               system ? "not supported: the system catalog \"%s%s%s\""
-                      : "table \"%s%s%s\" does not exist in these files",
-               name->schemaname, *name->schemaname ? "." : "", name->relname);
+               system ? "not supported: the system catalog \"%s%s%s\"%s"
+                      : "table \"%s%s%s\" does not exist in these files%s",
+               name->schemaname, *name->schemaname ? "." : "", name->relname,
+               system ? "" : similar_table(lowering, name->relname));
     else if (relation->object.kind == OBJECT_TABLE && !relation->table && !relation->object.refusal)
         refuse(lowering, name->location, "a query in the definition of a table");
     return relation && inherit_error(lowering, relation->object.refusal) ? relation : NULL;

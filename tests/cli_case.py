@@ -2,11 +2,13 @@
 
 import json
 import os
+import signal
+import subprocess
 import tempfile
 import unittest
 from pathlib import Path
 
-from expectations import ROOT, visar
+from expectations import ROOT, VISAR, visar
 
 BANK = (ROOT / "workloads/bank.sql").read_text()
 
@@ -14,6 +16,12 @@ BANK = (ROOT / "workloads/bank.sql").read_text()
 def sample(cases):
     """All of them, or under a sanitizer, which is several times slower, every few."""
     return list(cases)[::int(os.environ.get("VISAR_EVERY") or 1)]
+
+
+def started(*arguments, **options):
+    """A process that Ctrl-C reaches, even if the tests run in the background."""
+    return subprocess.Popen([VISAR, *map(str, arguments)], cwd=ROOT, text=True, stdout=subprocess.PIPE,
+                            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL), **options)
 
 
 class CliCase(unittest.TestCase):

@@ -8,8 +8,8 @@ import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
 
-from cli_case import CliCase, sample
-from expectations import ROOT, VISAR, visar
+from cli_case import CliCase, sample, started
+from expectations import ROOT, visar
 
 SERVER = os.environ.get("VISAR_TEST_POSTGRES", "")
 SKEW = ROOT / "workloads/litmus/write-skew.sql"
@@ -122,10 +122,11 @@ class OnPostgres(CliCase):
 
     def test_ctrl_c_leaves_nothing(self):
         witness = self.witness(SKEW)
-        with subprocess.Popen([VISAR, "replay", *[witness] * 300, "--postgres", SERVER]) as process:
+        with started("replay", *[witness] * 300, "--postgres", SERVER) as process:
             while process.poll() is None and "visar_" not in ask("SELECT datname FROM pg_database"):
                 time.sleep(0.01)
             process.send_signal(signal.SIGINT)
+            self.assertIn("Interrupted", process.communicate()[0])
         self.assertEqual(process.returncode, -signal.SIGINT)
 
     def test_a_temporary_cluster(self):

@@ -65,7 +65,9 @@ static void both_commit_the_same_schedules(void **state) {
             model_of(fixture, "use pg-rr"), .ending = NULL};
         if (find_scenario(fixture, &random, &witness, conflicts)) {
             const struct reproduction *real =
-                reproduce(arena, options, &witness, witness.ending, &(turn_list){0});
+                reproduce(arena, options, &witness,
+                          &(struct rehearsal){.ending = witness.ending,
+                                              .serial = &(struct serial_comparison){0}});
             if (!real || real->result != (conflicts ? STOPPED : REPRODUCED))
                 give_up("seed %zu: %s\n%s\n%s", (size_t)seed,
                         !real          ? fixture->error.message

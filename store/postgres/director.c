@@ -38,7 +38,7 @@ static bool is_blocked(struct director *director, const struct seat *seat) {
 /* Until every call has ended its move or waits for a lock. One that stops waiting may free another
  * that was looked at before it, so that takes two quiet rounds. The server ends a slow move. */
 static void settle(struct director *director) {
-    const volatile sig_atomic_t *interrupted = director->scratch->options.interrupted;
+    const atomic_int *interrupted = director->scratch->options.interrupted;
     for (size_t quiet = 0; quiet < 2 && !director->stopped;) {
         quiet++;
         for (size_t i = 0; i < director->count; i++) {

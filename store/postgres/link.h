@@ -5,12 +5,12 @@
 #include "core/value.h"
 
 #include <libpq-fe.h>
-#include <signal.h>
+#include <stdatomic.h>
 
 struct link_options {
     const char *conninfo;
-    double seconds;                           /* for one statement */
-    const volatile sig_atomic_t *interrupted; /* once it is set, every call fails; may be NULL */
+    double seconds;                /* for one statement */
+    const atomic_int *interrupted; /* once it is set, every call fails; may be NULL */
     struct error *error;
 };
 

@@ -4,10 +4,11 @@
 
 #include "store/postgres/link.h"
 #include "store/postgres/plan.h"
+#include "store/serial.h"
 
 enum reproduction_result {
     REPRODUCED,
-    STOPPED,    /* PostgreSQL aborted a call for its concurrency with another */
+    STOPPED,    /* PostgreSQL aborted a call for a conflict, or ended as a serial order does */
     DIFFERENT,  /* the results or the rows are not the predicted ones */
     BLOCKED,    /* a step did not end in time */
     IMPOSSIBLE, /* PostgreSQL has no such schedule */
@@ -26,7 +27,14 @@ struct reproduction {
     bool state_matches; /* some serial order leaves the same rows */
 };
 
-/* `turns` is as for plan_of. NULL after an error. */
+/* What the store did with a witness. */
+struct rehearsal {
+    turn_list turns; /* as for plan_of */
+    const struct ending *ending;
+    const struct serial_comparison *serial;
+};
+
+/* NULL after an error. */
 const struct reproduction *reproduce(struct arena *arena, struct link_options options,
-                                     const struct witness *witness, const struct ending *predicted,
-                                     const turn_list *turns);
+                                     const struct witness *witness,
+                                     const struct rehearsal *rehearsal);

@@ -73,7 +73,8 @@ static bool snapshot_is_allowed(struct sim *sim, struct client *client) {
 }
 
 static void begin(struct sim *sim, struct client *client) {
-    if (sim->admitted == sim->options->transactions) {
+    if (sim->admitted == sim->options->transactions ||
+        (sim->options->stop && *sim->options->stop)) {
         client->state = CLIENT_DONE;
         sim->clients_done++;
         return;

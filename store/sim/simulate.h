@@ -4,6 +4,8 @@
 #include "store/cluster.h"
 #include "store/sim/workload.h"
 
+#include <stdatomic.h>
+
 enum fault {
     FAULT_DELAY,
     FAULT_REORDER,
@@ -30,8 +32,9 @@ struct sim_options {
     size_t transactions;
     size_t clients;
     unsigned replicas;
-    unsigned faults;       /* a bit for each */
-    fact_list assumptions; /* to be tried on the snapshots */
+    unsigned faults;        /* a bit for each */
+    fact_list assumptions;  /* to be tried on the snapshots */
+    const atomic_int *stop; /* once it is set, no more transactions start; may be NULL */
 };
 
 /* What a simulation tells the outside. The last member may be NULL. */

@@ -1,0 +1,31 @@
+/* One program checked under one model: the analysis, and each of its witnesses confirmed, and
+ * reproduced and saved as the options ask. */
+#pragma once
+
+#include "cli/postgres.h"
+
+struct anomaly {
+    const struct confirmation *confirmation;
+    const struct reproduction *reproduction; /* NULL without --postgres */
+    const char *path;                        /* of the witness; NULL without --out */
+    outline steps;
+    bool accepted; /* by the baseline */
+};
+
+struct checked {
+    struct analysis_request request;
+    const struct analysis *analysis;
+    LIST(struct anomaly) anomalies;
+};
+
+typedef LIST(const struct checked *) checked_list;
+
+/* NULL on error. */
+const struct checked *check_model(struct invocation *invocation, struct analysis_request request);
+
+outline outline_of_sketch(struct arena *arena, const sketch *steps);
+/* "a -rw(t)-> b -ww(t)-> a", the same at any rotation. */
+const char *outline_text(struct arena *arena, const outline *steps);
+/* Its place in the request's `accepted`, or NOT_FOUND. */
+size_t candidate_accepted_as(struct arena *arena, const struct checked *checked,
+                             const sketch *candidate);
