@@ -102,8 +102,20 @@ static routine_list routines_at_fault(const struct repairer *repairer,
     return routines;
 }
 
+static bool is_on_initial_row(const struct witness *witness, const struct predicted_edge *edge) {
+    EACH (row, witness->scenario.initial) {
+        bool same = strcmp(row->table->name, edge->table) == 0;
+        for (size_t i = 0; same && i < edge->key.count; i++)
+            same = value_compare(row->values[row->table->key.items[i]], edge->key.items[i]) == 0;
+        if (same)
+            return true;
+    }
+    return false;
+}
+
 /* A promotion adds a statement, which upsets any schedule. So among PostgreSQL's levels only the
- * reads of tables that the routine has an edge on are tried. */
+ * reads of tables that the routine has an edge on are tried, and only if there was a row to lock.
+ */
 static bool may_help(const struct repairer *repairer, const struct upgrade *upgrade,
                      const struct analysis *analysis) {
     const struct witness *witness = analysis->anomalies.count ? analysis->anomalies.items[0] : NULL;
@@ -121,6 +133,8 @@ static bool may_help(const struct repairer *repairer, const struct upgrade *upgr
     EACH (edge, witness->cycle)
         for (size_t end = 0; end < 2; end++)
             if (strcmp(edge->table, table) == 0 &&
+                (witness->scenario.calls.count > witness->cycle.count ||
+                 is_on_initial_row(witness, edge)) &&
                 witness->scenario.calls.items[end ? edge->to : edge->from].routine->index ==
                     upgrade->routine->index)
                 return true;

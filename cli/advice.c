@@ -15,6 +15,16 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* Patches can take long to search. If there is something else to fall back on, they get this part
+ * of the time. */
+enum { PATCH_SHARE = 4 };
+
+struct advice {
+    const struct repair *repair;     /* NULL after an error */
+    const struct repair *allocation; /* on PostgreSQL, if levels are allowed */
+    bool fell_back;                  /* since the search for a patch ran out of time */
+};
+
 /* What is wrong according to an analysis that is not safe. */
 static const char *trouble(struct invocation *invocation, const struct analysis *analysis) {
     struct arena *arena = invocation->arena;
@@ -153,8 +163,9 @@ static void report_levels(struct invocation *invocation, const char *title,
 }
 
 static enum exit_code report_repair(struct invocation *invocation,
-                                    const struct analysis_request *base,
-                                    const struct repair *repair, const struct repair *allocation) {
+                                    const struct analysis_request *base, struct advice advice) {
+    const struct repair *repair = advice.repair;
+    const struct repair *allocation = advice.allocation;
     size_t count = repair->upgrades.count;
     struct json *upgrades = json_array(invocation->json, "upgrades");
     if (count)
@@ -165,6 +176,10 @@ static enum exit_code report_repair(struct invocation *invocation,
     for (size_t i = 0; i < count; i++)
         report_upgrade(invocation, repair->upgrades.items[i], repair->without[i],
                        json_object(upgrades, NULL));
+    if (advice.fell_back)
+        buffer_text(
+            &invocation->text,
+            "  The search for a patch to the SQL, which may be cheaper, ran out of time.\n");
     struct analysis analysis = *repair->analysis;
     analysis.timed_out |= repair->timed_out;
     buffer_format(&invocation->text, "\n%s%s\n",
@@ -182,23 +197,41 @@ static enum exit_code report_repair(struct invocation *invocation,
     return verdict_exit_code(invocation, repair->analysis->verdict);
 }
 
-/* On PostgreSQL the advice is a patch or else the levels, and the levels are shown in any case. */
-static const struct repair *advise(struct invocation *invocation, struct analysis_request request,
-                                   bool *allowed, const struct repair **allocation) {
+static struct advice advise_on_axioms(struct invocation *invocation,
+                                      struct analysis_request request, bool *allowed) {
+    double deadline = clock_now() + request.seconds;
+    bool has_fallback =
+        allowed[UPGRADE_PROMOTE] && (allowed[UPGRADE_LEVEL] || allowed[UPGRADE_SERIALIZE]);
+    allowed[UPGRADE_LOCK] = false;
+    request.seconds /= has_fallback ? PATCH_SHARE : 1;
+    const struct repair *repair =
+        find_repair(invocation->arena, &request, allowed, sql_compile, invocation->error);
+    if (!repair || repair->found || !repair->timed_out || !has_fallback)
+        return (struct advice){.repair = repair};
+    allowed[UPGRADE_PROMOTE] = false;
+    request.seconds = deadline - clock_now();
+    repair = find_repair(invocation->arena, &request, allowed, sql_compile, invocation->error);
+    return (struct advice){repair, NULL, repair && repair->upgrades.count};
+}
+
+/* The advice is a patch or else the levels, and the levels are shown in any case. */
+static struct advice advise_on_postgres(struct invocation *invocation,
+                                        struct analysis_request request, bool *allowed) {
     double deadline = clock_now() + request.seconds;
     bool levels = allowed[UPGRADE_LEVEL];
-    allowed[UPGRADE_LOCK] &= model_is_postgres(request.model);
-    if (!model_is_postgres(request.model))
-        return find_repair(invocation->arena, &request, allowed, sql_compile, invocation->error);
     allowed[UPGRADE_LEVEL] = allowed[UPGRADE_SERIALIZE] = false;
-    *allocation = levels ? find_allocation(invocation->arena, &request, invocation->error) : NULL;
-    if (levels && (!*allocation || ((*allocation)->found && !(*allocation)->upgrades.count) ||
+    const struct repair *allocation =
+        levels ? find_allocation(invocation->arena, &request, invocation->error) : NULL;
+    if (levels && (!allocation || (allocation->found && !allocation->upgrades.count) ||
                    (!allowed[UPGRADE_LOCK] && !allowed[UPGRADE_PROMOTE])))
-        return *allocation;
-    request.seconds = deadline - clock_now();
+        return (struct advice){allocation, allocation, false};
+    request.seconds =
+        (deadline - clock_now()) / (allocation && allocation->found ? PATCH_SHARE : 1);
     const struct repair *patch =
         find_repair(invocation->arena, &request, allowed, sql_compile, invocation->error);
-    return patch && !patch->found && levels ? *allocation : patch;
+    if (patch && !patch->found && allocation)
+        return (struct advice){allocation, allocation, patch->timed_out};
+    return (struct advice){patch, allocation, false};
 }
 
 enum exit_code advice_report(struct invocation *invocation, struct analysis_request request,
@@ -209,8 +242,10 @@ enum exit_code advice_report(struct invocation *invocation, struct analysis_requ
              request.unchecked.items[0]->name, request.unchecked.items[0]->cause.message);
         return EXIT_ERROR;
     }
-    const struct repair *allocation = NULL;
-    const struct repair *repair = advise(invocation, request, allowed, &allocation);
+    struct advice advice =
+        (model_is_postgres(request.model) ? advise_on_postgres
+                                          : advise_on_axioms)(invocation, request, allowed);
+    const struct repair *repair = advice.repair;
     if (!repair)
         return EXIT_ERROR;
     enum verdict verdict =
@@ -219,8 +254,9 @@ enum exit_code advice_report(struct invocation *invocation, struct analysis_requ
     json_text(invocation->json, "verdict", verdict_names[verdict]);
     json_text(invocation->json, "model", request.model->name);
     json_count(invocation->json, "bound", request.bound);
+    json_flag(invocation->json, "patches_timed_out", advice.fell_back);
     if (repair->found)
-        return report_repair(invocation, &request, repair, allocation);
+        return report_repair(invocation, &request, advice);
     const char *reason = interrupted() ? "it was interrupted"
                          : repair->timed_out
                              ? "the time limit came first; --timeout allows more"

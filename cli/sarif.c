@@ -112,7 +112,7 @@ static void add_related(struct json *list, const struct transaction *transaction
     json_count(location, "id", list->items.count);
     add_message(
         location,
-        arena_format(list->arena, "%s %s %s: the %s of a %s edge",
+        arena_format(list->arena, "%s %s %s: the %s of the %s edge",
                      transaction_call(list->arena, transaction),
                      edge->type == (is_start ? RELATION_RW : RELATION_WR) ? "reads" : "writes",
                      edge_cell(list->arena, edge), is_start ? "start" : "end",

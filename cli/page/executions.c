@@ -73,11 +73,12 @@ void page_tally(struct page *page, const struct tally *tally, const char *prefix
         markup(&page->body, "<pre class=\"found\">%s%s</pre>\n", prefix, violations.bytes + 1);
     shape_list shapes = tally_examples(tally, most);
     EACH (shape, shapes)
-        page_anomaly(page, (struct showing){
-                               arena_format(arena, "%s%s%s", prefix, (*shape)->title,
-                                            (*shape)->count > 1 ? arena_format(arena, ", %zu times",
-                                                                               (*shape)->count)
-                                                                : ""),
-                               (*shape)->count > 1 ? "This is the first of them." : NULL,
-                               (*shape)->exhibit, NULL, *prefix || shape != shapes.items});
+        page_anomaly(
+            page, (struct showing){
+                      arena_format(arena, "%s%s%s", prefix, (*shape)->title,
+                                   (*shape)->count > 1
+                                       ? arena_format(arena, ", %zu of this shape", (*shape)->count)
+                                       : ""),
+                      (*shape)->count > 1 ? "This is the first of them." : NULL, (*shape)->exhibit,
+                      NULL, *prefix || shape != shapes.items});
 }

@@ -68,9 +68,12 @@ static void add_deeds(struct arena *arena, struct lane *lane, const struct cycle
             continue;
         }
         add_gap(arena, lane, &skipped);
-        PUSH(arena, lane->deeds,
-             (struct deed){(operation->is_write ? write_text : read_text)(arena, operation),
-                           marked});
+        const char *text = (operation->is_write ? write_text : read_text)(arena, operation);
+        struct deed *last = lane->deeds.count ? &lane->deeds.items[lane->deeds.count - 1] : NULL;
+        if (last && strcmp(last->text, text) == 0)
+            last->conflicts |= marked;
+        else
+            PUSH(arena, lane->deeds, (struct deed){text, marked});
     }
     add_gap(arena, lane, &skipped);
 }
