@@ -1,35 +1,45 @@
-# make deps    install what is missing (Debian 12)
-# make         build build/visar
-# make demo    show a confirmed anomaly in TPC-C
-# make test    run the tests; SANITIZE=address runs them under ASan and UBSan
-# make lint    check the format and run the linters, after make lint-deps
-# make bench   measure the case studies, the store and the monitor beside their baselines
+# make deps     install what is missing (Debian 12)
+# make          build build/visar and the libraries
+# make demo     show a confirmed anomaly in TPC-C
+# make install  install under PREFIX (default /usr/local), inside DESTDIR if that is set
+# make deb      build a Debian package in build/
+# make test     run the tests; SANITIZE=address runs them under ASan and UBSan, after make lint-deps
+# make fuzz     fuzz each parser briefly, or as FUZZ=-max_total_time=600 says
+# make lint     check the format and run the linters, after make lint-deps
+# make bench    measure the analyzer, the store and the monitor beside their baselines
 
 BUILD := build$(if $(SANITIZE),/$(SANITIZE))
 JOBS := $(shell nproc)
 
 PACKAGES := gcc libc6-dev libz3-dev liblmdb-dev libpg-query-dev libprotobuf-c-dev libyajl-dev \
-	libgmp-dev libck-dev libpq-dev
-TEST_PACKAGES := libcmocka-dev postgresql python3 z3 patch
-LINT_PACKAGES := clang-format clang-tidy flake8 mypy shellcheck
+	libgmp-dev libck-dev libpq-dev python3 dpkg-dev
+TEST_PACKAGES := libcmocka-dev postgresql z3 patch pkg-config graphviz chromium fonts-dejavu-core
+LINT_PACKAGES := clang libclang-rt-dev clang-format clang-tidy flake8 mypy shellcheck
 
 CFLAGS ?= -O2 -g
 LANGUAGE := -std=c11 -D_GNU_SOURCE -I. -Iinclude -isystem /usr/include/postgresql
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes \
 	$(if $(WERROR),-Werror)
-INSTRUMENT_address := -O1 -fsanitize=address,undefined -fno-sanitize-recover=all
+# The fuzzer shares the objects that are built for ASan, and needs clang.
+INSTRUMENT_address := -O1 -fsanitize=address,undefined -fno-sanitize-recover=all \
+	-fsanitize-coverage=inline-8bit-counters,pc-table -Wno-missing-field-initializers
+ifeq ($(SANITIZE),address)
+CC := clang
+endif
 INSTRUMENT_thread := -O1 -fsanitize=thread
 # The same objects go into the program and the shared library.
 LAYOUT := -fPIC -fno-semantic-interposition -ffunction-sections -fdata-sections
 COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(LAYOUT) -pthread $(CPPFLAGS) $(CFLAGS) \
-	$(INSTRUMENT_$(SANITIZE))
+	$(if $(SANITIZE),-DSANITIZED $(INSTRUMENT_$(SANITIZE)))
 
 # Under ASan the long lists of cases and seeds are sampled.
 export VISAR_EVERY ?= $(if $(filter address,$(SANITIZE)),4,1)
+export SANITIZE
 export ASAN_OPTIONS ?= quarantine_size_mb=32:malloc_context_size=8
 
-MONITOR_LIBS := -lyajl -lgmp
-LIBS := -lz3 -llmdb -lpg_query -lpq -lm $(MONITOR_LIBS)
+LIBS_store := -llmdb
+LIBS_monitor := -lyajl -lgmp
+LIBS := -lz3 -lpg_query -lpq -lm $(LIBS_store) $(LIBS_monitor)
 
 objects = $(patsubst %.c,$(BUILD)/%.o,$(wildcard $(addsuffix /*.c,$(1))))
 STORE := store store/server store/protocols store/sim store/postgres
@@ -39,9 +49,10 @@ STORE_LIBRARY := $(call objects,store/protocols) \
 	$(patsubst %,$(BUILD)/store/%.o,api cluster courier directory disk entries node payload protocols replica) \
 	$(patsubst %,$(BUILD)/core/%.o,arena buffer draft error file lines map source utf8)
 TESTS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/test_*.c))
-SCRIPTS := $(wildcard tests/test_*.py)
+# What is installed, and what the docs show, is the plain build.
+SCRIPTS := $(filter-out $(if $(SANITIZE),%/test_install.py %/test_docs.py),$(wildcard tests/test_*.py))
 C_FILES := $(wildcard $(addsuffix /*.[ch],core sql analyzer $(STORE) monitor cli cli/page \
-	include/visar examples bench tests tests/support))
+	include/visar examples bench tests tests/fuzz tests/support))
 
 # `make deps demo` must install before it compiles, so goals run in turn and each builds in parallel.
 IN_PARALLEL = @$(MAKE) --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS)) BUILDING=1
@@ -49,13 +60,14 @@ ifndef BUILDING
 .NOTPARALLEL:
 endif
 
-.PHONY: all program test-programs deps lint-deps demo test test-threads lint tidy bench clean
+.PHONY: all program test-programs deps lint-deps demo test test-threads fuzz lint tidy bench clean
 .SECONDARY:
 
 all:
 	$(IN_PARALLEL) program
 
-program: $(addprefix $(BUILD)/,visar libvisar-store.a libvisar-monitor.a libvisar-monitor.so)
+program: $(addprefix $(BUILD)/,visar libvisar-store.a libvisar-store.so libvisar-monitor.a \
+	libvisar-monitor.so)
 	@:
 
 test-programs: program $(TESTS) $(addprefix $(BUILD)/examples/,counter lmdb_counter primary.so)
@@ -80,8 +92,8 @@ $(BUILD)/visar-store.o $(BUILD)/visar-monitor.o:
 $(BUILD)/libvisar-%.a: $(BUILD)/visar-%.o
 	@$(AR) rcs $@ $<
 
-$(BUILD)/libvisar-monitor.so: $(BUILD)/visar-monitor.o
-	@$(COMPILE) $(LDFLAGS) -shared -Wl,--gc-sections,-soname,$(@F).1 $< $(MONITOR_LIBS) -o $@.1
+$(BUILD)/libvisar-%.so: $(BUILD)/visar-%.o
+	@$(COMPILE) $(LDFLAGS) -shared -Wl,--gc-sections,-soname,$(@F).1 $< $(LIBS_$*) -o $@.1
 	@ln -sf $(@F).1 $@
 
 $(BUILD)/examples/lmdb_counter: $(BUILD)/examples/lmdb_counter.o $(BUILD)/libvisar-monitor.so
@@ -100,11 +112,17 @@ $(BUILD)/bench/bare_lmdb: $(BUILD)/bench/bare_lmdb.o $(BUILD)/core/arena.o $(BUI
 $(BUILD)/bench/bare_yajl: $(BUILD)/bench/bare_yajl.o
 	@$(COMPILE) $(LDFLAGS) $^ -lyajl -o $@
 
+$(BUILD)/bench/unpruned: $(BUILD)/bench/unpruned.o $(PRODUCT)
+	@$(COMPILE) $(LDFLAGS) $^ $(LIBS) -o $@
+
+$(BUILD)/fuzzer: $(BUILD)/tests/fuzz/fuzz.o $(PRODUCT)
+	@$(COMPILE) $(LDFLAGS) -fsanitize=fuzzer $^ $(LIBS) -o $@
+
 $(BUILD)/tests/test_dependencies: $(BUILD)/tests/test_dependencies.o $(MONITOR)
-	@$(COMPILE) $(LDFLAGS) $^ $(MONITOR_LIBS) -lcmocka -o $@
+	@$(COMPILE) $(LDFLAGS) $^ $(LIBS_monitor) -lcmocka -o $@
 
 $(BUILD)/tests/test_monitor_api: $(BUILD)/tests/test_monitor_api.o $(BUILD)/libvisar-monitor.a
-	@$(COMPILE) $(LDFLAGS) $^ $(MONITOR_LIBS) -lcmocka -o $@
+	@$(COMPILE) $(LDFLAGS) $^ $(LIBS_monitor) -lcmocka -o $@
 
 $(BUILD)/tests/test_store_api: $(BUILD)/tests/test_store_api.o $(BUILD)/libvisar-store.a
 	@$(COMPILE) $(LDFLAGS) $^ -llmdb -lcmocka -o $@
@@ -138,12 +156,20 @@ test-threads:
 	cd tests && TSAN_OPTIONS=suppressions=$(CURDIR)/tests/tsan.supp VISAR=../$(BUILD)/visar \
 		python3 -B -m unittest test_threads
 
+FUZZ ?= -runs=3000
+
+fuzz:
+	$(IN_PARALLEL) SANITIZE=address $(addsuffix .fuzz,sql witness log model baseline predictions)
+
+%.fuzz: $(BUILD)/fuzzer
+	@tests/fuzz/run $< $* $(FUZZ)
+
 lint:
 	clang-format --dry-run -Werror $(C_FILES)
 	$(IN_PARALLEL) --output-sync=target tidy
-	flake8 --max-line-length 110 tests bench
-	MYPYPATH=tests mypy --strict --cache-dir build/mypy tests/expectations.py tests/logs.py bench
-	shellcheck .ci/run tools/* tests/with-postgres
+	flake8 --max-line-length 110 tests bench packaging/man-page
+	MYPYPATH=tests mypy --strict --cache-dir build/mypy tests/expectations.py tests/logs.py bench packaging/man-page
+	shellcheck .ci/run tools/* tests/with-postgres tests/fuzz/run packaging/make-deb packaging/visar.bash
 
 tidy: $(patsubst %.c,build/tidy/%.done,$(filter %.c,$(C_FILES)))
 	@:
@@ -154,12 +180,17 @@ build/tidy/%.done: %.c $(filter %.h,$(C_FILES)) .clang-tidy
 		2>/dev/null
 	@touch $@
 
-bench: all $(BUILD)/bench/bare_lmdb $(BUILD)/bench/bare_yajl
-	VISAR=$(BUILD)/visar PYTHONPATH=tests python3 -B bench/case_studies.py
-	VISAR=$(BUILD)/visar PYTHONPATH=tests python3 -B bench/store.py
-	VISAR=$(BUILD)/visar PYTHONPATH=tests python3 -B bench/monitor.py
+BENCHMARKS ?= case_studies scale store monitor
+
+# Every benchmark runs, even if an earlier one misses a target.
+bench: all $(addprefix $(BUILD)/bench/,bare_lmdb bare_yajl unpruned)
+	@status=0; for name in $(BENCHMARKS); do \
+		VISAR=$(BUILD)/visar PYTHONPATH=tests python3 -B bench/$$name.py || status=1; echo; \
+	done; exit $$status
 
 clean:
 	rm -rf build
+
+include packaging/install.mk
 
 -include $(wildcard $(BUILD)/*/*.d $(BUILD)/*/*/*.d)

@@ -345,6 +345,8 @@ term may_last_write(struct may *may, struct instance *instance, int copy,
                     const struct row_term *row, const bool *columns, bool with_values) {
     struct smt *smt = &may->query.smt;
     bool in_loop = false;
+    if (smt_has_failed(smt))
+        return smt->yes;
     EACH (effect, instance->effects)
         in_loop |= (*effect)->table == row->table && writes_any(*effect, columns) &&
                    (*effect)->place.copy != OUTSIDE_LOOPS;

@@ -2,6 +2,8 @@
 
 #include "core/file.h"
 
+#include <string.h>
+
 /* A context never frees its terms, so it is replaced now and then. */
 enum { QUERIES_PER_CONTEXT = 400 };
 
@@ -12,14 +14,22 @@ void engine_close(struct engine *engine) {
     engine->queries = 0;
 }
 
+static void on_error(Z3_context z3, Z3_error_code code) {
+    if (code == Z3_MEMOUT_FAIL ||
+        (code == Z3_EXCEPTION && strstr(Z3_get_error_msg(z3, code), "out of memory")))
+        out_of_memory();
+}
+
 void smt_open(struct smt *smt, struct engine *engine, unsigned effort) {
     if (engine->queries >= QUERIES_PER_CONTEXT && !engine->open)
         engine_close(engine);
     if (!engine->z3) {
         Z3_config config = Z3_mk_config();
-        engine->z3 = Z3_mk_context(config);
+        engine->z3 = config ? Z3_mk_context(config) : NULL;
+        if (!engine->z3)
+            out_of_memory();
         Z3_del_config(config);
-        Z3_set_error_handler(engine->z3, NULL);
+        Z3_set_error_handler(engine->z3, on_error);
     }
     engine->queries++;
     engine->open++;

@@ -53,6 +53,8 @@ struct smt {
 void smt_open(struct smt *smt, struct engine *engine, unsigned effort);
 void smt_close(struct smt *smt);
 bool smt_out_of_time(const struct smt *smt);
+/* For an encoder whose work may be great although its terms fold away. */
+bool smt_has_failed(struct smt *smt);
 
 /* Names are for readers of exported files; each symbol is new whatever its name. */
 term smt_fresh(struct smt *smt, const char *name, Z3_sort sort);

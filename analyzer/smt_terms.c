@@ -4,7 +4,12 @@
 
 /* Z3 does not look at the clock while it takes in a formula, which for a larger one lasts minutes.
  */
-enum { MOST_TERMS = 600000, TERMS_PER_LOOK_AT_CLOCK = 4096 };
+enum { MOST_TERMS = 600000, MOST_BYTES = 200 << 20, TERMS_PER_LOOK_AT_CLOCK = 4096 };
+
+bool smt_has_failed(struct smt *smt) {
+    smt->failed |= arena_size(&smt->arena) > MOST_BYTES;
+    return smt->failed;
+}
 
 static term checked(struct smt *smt, term built) {
     smt->failed |= !built || ++smt->terms > MOST_TERMS ||

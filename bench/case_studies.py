@@ -19,6 +19,9 @@ def measure(arguments: list[str]) -> Measured:
 
 
 def summary(result: Json) -> str:
+    if result.get("upgrades") and not result["patch"]:
+        lowest = [name for name, level in result["levels"].items() if level != "SERIALIZABLE"]
+        return f"all but `{'`, `'.join(lowest)}` at SERIALIZABLE; then {result['verdict']}"
     if result.get("upgrades"):
         changes = ", ".join(f"{u['kind']} `{u['routine']}`'s read of `{u['table']}`"
                             for u in result["upgrades"])

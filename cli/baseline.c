@@ -25,6 +25,7 @@ struct baseline baseline_parse(const struct json_reader *reader) {
     if (!json || !json_check_format(reader, json, "visar-baseline", BASELINE_VERSION))
         return baseline;
     const struct json *entries = json_as_array(reader, json_member(reader, json, "accepted"));
+    struct map seen = {0};
     EACH (entry, entries->items) {
         const struct json *cycle = json_as_array(reader, json_member(reader, *entry, "cycle"));
         bool has_edges =
@@ -34,6 +35,13 @@ struct baseline baseline_parse(const struct json_reader *reader) {
             json_fail(reader, *entry, "a cycle has from 2 to %d steps", ANALYSIS_MAX_BOUND);
         EACH (step, cycle->items)
             PUSH(reader->arena, steps, read_step(reader, *step, has_edges));
+        if (reader->error->failed)
+            break;
+        const char *text = outline_text(reader->arena, &steps);
+        void **slot = map_slot(reader->arena, &seen, text, strlen(text));
+        if (*slot)
+            continue;
+        *slot = &seen;
         PUSH(reader->arena, baseline.accepted, steps);
         PUSH(reader->arena, baseline.entries, *entry);
     }

@@ -8,7 +8,7 @@
 enum { BLOCK = 30 << 20, BLOCKS = 4, PAGE = 4096 };
 
 void heap_prepare(void) {
-#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+#ifdef SANITIZED
     return; /* they have a heap of their own */
 #endif
     /* Large blocks come from the heap, and stay there when freed. */

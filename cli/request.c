@@ -6,14 +6,18 @@
 #include "sql/sql.h"
 
 #include <sched.h>
+#include <sys/resource.h>
 
-enum { DEFAULT_BOUND = 4, DEFAULT_SECONDS = 300 };
+enum { DEFAULT_BOUND = 4, DEFAULT_SECONDS = 300, ROOM_FOR_A_THREAD = 400 << 20 };
 
 size_t threads_option(struct invocation *invocation) {
     cpu_set_t cores;
+    struct rlimit memory;
     size_t count = sched_getaffinity(0, sizeof cores, &cores) == 0 ? (size_t)CPU_COUNT(&cores) : 1;
-    return option_count(invocation, OPTION_THREADS, 1, MAX_WORKERS,
-                        count < MAX_WORKERS ? count : MAX_WORKERS);
+    size_t fit = getrlimit(RLIMIT_AS, &memory) == 0 ? memory.rlim_cur / ROOM_FOR_A_THREAD + 1 : 1;
+    size_t wanted = option_count(invocation, OPTION_THREADS, 1, MAX_WORKERS,
+                                 count < MAX_WORKERS ? count : MAX_WORKERS);
+    return wanted < fit ? wanted : fit;
 }
 
 bool request_read(struct invocation *invocation, struct analysis_request *request) {

@@ -22,6 +22,7 @@ bool request_read(struct invocation *invocation, struct analysis_request *reques
 /* Loads a model and checks it against the program. NULL on error. */
 const struct model *request_model(struct invocation *invocation, const struct program *program,
                                   const char *name);
+/* Fewer under a limit on the address space, of which each takes much. */
 size_t threads_option(struct invocation *invocation);
 /* The value of --model, or its default. */
 const char *model_option(const struct invocation *invocation);

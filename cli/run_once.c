@@ -7,6 +7,9 @@
 
 #include <string.h>
 
+/* How often, in transactions, it is seen whether the log can still be written. */
+enum { LOOK_EVERY = 256 };
+
 struct wiring {
     const struct run_request *request;
     struct run_outcome *outcome;
@@ -17,6 +20,7 @@ struct wiring {
     struct arena line;
     struct log_writer writer;
     struct progress progress;
+    atomic_int stop;
 };
 
 static void write_line(struct wiring *wiring, const struct buffer *line) {
@@ -49,6 +53,10 @@ static void on_transaction(void *context, const struct transaction *transaction)
         write_line(wiring, &line);
     }
     progress_step(&wiring->progress);
+    const struct run_request *request = wiring->request;
+    if ((request->sim.stop && *request->sim.stop) ||
+        (request->log && transaction->id % LOOK_EVERY == 0 && ferror(request->log)))
+        wiring->stop = true;
 }
 
 static void on_promise(void *context, const index_list *sees) {
@@ -132,8 +140,10 @@ const struct run_outcome *run_once(struct arena *arena, struct cluster *cluster,
                             on_promise, on_breach, request->narrate ? on_event : NULL};
     protocol_note_seed(request->sim.seed);
     start(&wiring);
+    struct sim_options options = request->sim;
+    options.stop = &wiring.stop;
     if (!cluster->error->failed)
-        simulate(arena, cluster, &request->sim, sink, &outcome->result);
+        simulate(arena, cluster, &options, sink, &outcome->result);
     if (wiring.monitor)
         gather_findings(&wiring);
     progress_close(&wiring.progress);

@@ -12,6 +12,7 @@ enum { FIRST_BLOCK = 4096, LARGEST_BLOCK = 1 << 20, ZEROED_AT_ONCE = 1024 };
 struct arena_block {
     struct arena_block *next;
     size_t size;
+    size_t total; /* with the blocks that were there before it */
     alignas(max_align_t) char bytes[];
 };
 
@@ -30,7 +31,7 @@ bool memory_try(void (*work)(void *context), void *context) {
     return true;
 }
 
-static _Noreturn void out_of_memory(void) {
+_Noreturn void out_of_memory(void) {
     if (escape)
         longjmp(*escape, 1);
     fputs("visar: out of memory\n", stderr);
@@ -44,12 +45,17 @@ void *checked_malloc(size_t size) {
     return memory;
 }
 
+size_t arena_size(const struct arena *arena) {
+    return arena->blocks ? arena->blocks->total : 0;
+}
+
 static struct arena_block *add_block(struct arena *arena, size_t needed) {
     size_t size = arena->blocks ? 2 * arena->blocks->size : FIRST_BLOCK;
     size = size > LARGEST_BLOCK ? LARGEST_BLOCK : size;
     size = size < needed ? needed : size;
     struct arena_block *block = checked_malloc(sizeof *block + size);
-    *block = (struct arena_block){.next = arena->blocks, .size = size};
+    *block = (struct arena_block){
+        .next = arena->blocks, .size = size, .total = arena_size(arena) + size};
     arena->blocks = block;
     return block;
 }
@@ -121,6 +127,7 @@ void arena_adopt(struct arena *arena, struct arena *other) {
     while (*end)
         end = &(*end)->next;
     *end = arena->blocks;
+    other->blocks->total += arena_size(arena);
     *arena = *other;
     *other = (struct arena){0};
 }
@@ -147,6 +154,7 @@ void arena_clear(struct arena *arena) {
     }
     free_blocks(kept->next);
     kept->next = NULL;
+    kept->total = kept->size;
     size_t used = (size_t)(arena->next - kept->bytes);
     /* After slight use, zeroing that much again is cheaper than starting over. */
     size_t room = used < ZEROED_AT_ONCE ? used + arena->room : 0;

@@ -39,6 +39,8 @@ __attribute__((format(printf, 2, 3))) char *arena_format(struct arena *arena, co
                                                          ...);
 __attribute__((format(printf, 2, 0))) char *arena_vformat(struct arena *arena, const char *format,
                                                           va_list arguments);
+/* The bytes that it has taken from the system. */
+size_t arena_size(const struct arena *arena);
 /* Starts a block of that size, from which the next things are made. */
 void arena_reserve(struct arena *arena, size_t size);
 /* Moves everything that `other` holds into `arena`. */
@@ -48,6 +50,8 @@ void arena_clear(struct arena *arena);
 void arena_free(struct arena *arena);
 /* For the few things with a lifetime of their own. */
 __attribute__((returns_nonnull)) void *checked_malloc(size_t size);
+/* For when a library has run out. */
+_Noreturn void out_of_memory(void);
 /* For code that must not end its host. If memory runs out, `work` is left where it stands, what it
  * holds is not freed, and this returns false. */
 bool memory_try(void (*work)(void *context), void *context);

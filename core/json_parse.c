@@ -7,7 +7,7 @@
 #include <yajl/yajl_parse.h>
 
 /* Deep enough for the deepest condition that sql/ accepts. */
-enum { MAX_DEPTH = 1000 };
+enum { MAX_DEPTH = 1000, MAX_VALUES = 2000000 };
 
 struct builder {
     const struct json_reader *reader;
@@ -15,6 +15,7 @@ struct builder {
     const char *name;
     struct json *open[MAX_DEPTH + 1];
     size_t depth;
+    size_t values;
     const char *problem;
 };
 
@@ -23,10 +24,16 @@ static size_t position(const struct builder *builder) {
     return consumed ? consumed - 1 : 0;
 }
 
+static int has_room(struct builder *builder) {
+    if (++builder->values > MAX_VALUES)
+        builder->problem = "more than the limit of 2000000 values";
+    return !builder->problem;
+}
+
 static int on_scalar(struct builder *builder, struct value value) {
     json_value(builder->open[builder->depth], builder->name, value)->offset = position(builder);
     builder->name = NULL;
-    return 1;
+    return has_room(builder);
 }
 
 static int on_null(void *builder) {
@@ -73,7 +80,7 @@ static int on_open(struct builder *builder, struct json *(*make)(struct json *, 
     json->offset = position(builder);
     builder->open[++builder->depth] = json;
     builder->name = NULL;
-    return 1;
+    return has_room(builder);
 }
 
 static int on_object(void *builder) {

@@ -191,6 +191,8 @@ const struct witness *witness_read(struct arena *arena, const struct source *sou
         return NULL;
     const struct json *initial = json_member(reader, json, "initial");
     witness->scenario.initial = json_as_rows(reader, initial, &witness->program->tables);
+    if (witness->scenario.initial.count > SCENARIO_MAX_ROWS)
+        json_fail(reader, initial, "a witness may have at most %d initial rows", SCENARIO_MAX_ROWS);
     const struct fact *broken =
         error->failed ? NULL : facts_broken(&witness->program->facts, &witness->scenario.initial);
     if (broken)

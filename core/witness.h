@@ -6,7 +6,12 @@
 #include "core/json.h"
 #include "core/model.h"
 
-enum { WITNESS_VERSION = 1, WITNESS_MEGABYTES = 32, SCENARIO_MAX_CALLS = 32 };
+enum {
+    WITNESS_VERSION = 1,
+    WITNESS_MEGABYTES = 32,
+    SCENARIO_MAX_CALLS = 32,
+    SCENARIO_MAX_ROWS = 50000
+};
 
 /* Each call runs at a replica of its own, after the commits of `sees` are delivered there. */
 struct call {

@@ -148,8 +148,9 @@ static bool follows(const struct passage *file, size_t end, const struct token *
 }
 
 void lower_directives(struct lowering *lowering, const struct passage *file) {
+    enum { MAX_DIRECTIVES = 1000 };
     const struct token *comments = file->comments.items;
-    for (size_t i = 0; i < file->comments.count && !lowering->error->failed; i++) {
+    for (size_t i = 0, count = 0; i < file->comments.count && !lowering->error->failed; i++) {
         size_t marker = marker_length(file, &comments[i]);
         if (!marker)
             continue;
@@ -168,6 +169,10 @@ void lower_directives(struct lowering *lowering, const struct passage *file) {
         }
         struct passage *passage = NEW(lowering->arena, struct passage);
         *passage = (struct passage){.source = file->source, .text = text.bytes, .base = start};
-        lower_directive(lowering, passage);
+        if (++count > MAX_DIRECTIVES)
+            fail_at(lowering->error, source_locate(file->source, start),
+                    "a file may have at most %d assumptions", MAX_DIRECTIVES);
+        else
+            lower_directive(lowering, passage);
     }
 }

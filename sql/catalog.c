@@ -59,6 +59,12 @@ void *catalog_find(const struct catalog *catalog, unsigned kinds, struct name na
     return best;
 }
 
+bool catalog_fits(const struct catalog *catalog, struct location where, struct error *error) {
+    return arena_size(catalog->arena) <= catalog->most_bytes ||
+           fail_at(error, where, "by here, the program passes the limit of %d MB in memory",
+                   PROGRAM_MEGABYTES);
+}
+
 struct name catalog_place(const struct catalog *catalog, struct name name) {
     if (!*name.schema)
         name.schema = catalog->path.count ? catalog->path.items[0] : "public";

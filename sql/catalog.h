@@ -150,9 +150,12 @@ struct deployed {
     bool optional;
 };
 
+enum { PROGRAM_MEGABYTES = 400 };
+
 struct catalog {
     struct arena *arena;
     struct program *program;
+    size_t most_bytes; /* that the arena may reach */
     LIST(struct object *) objects;
     name_list schemas;
     name_list operators; /* that the files define */
@@ -160,7 +163,8 @@ struct catalog {
     LIST(struct given *) givens;
     LIST(struct waiting) waiting;
     LIST(struct deployed) deployed;
-    struct map pauses; /* by their place in a source */
+    struct map pauses;         /* by their place in a source */
+    struct map script_numbers; /* the last that was used, by the name of a file */
     bool has_extensions;
     bool has_row_security;
     bool has_domain_checks;
@@ -168,6 +172,8 @@ struct catalog {
 
 /* catalog.c */
 
+/* Fails, and returns false, once the program takes more memory than it may. */
+bool catalog_fits(const struct catalog *catalog, struct location where, struct error *error);
 struct name name_of_parts(node *const *parts, size_t count);
 struct name name_of_relation(const PgQuery__RangeVar *relation);
 /* Reads a name out of a string, such as the argument of nextval. */

@@ -154,6 +154,7 @@ struct statement *emit(struct lowering *lowering, enum statement_kind kind) {
     if (++lowering->unit->statements == MAX_STATEMENTS)
         reject(lowering, -1, "with all that it calls, this routine passes the limit of %d steps",
                MAX_STATEMENTS);
+    catalog_fits(lowering->catalog, lowering->unit->routine->where, lowering->error);
     PUSH(lowering->arena, *lowering->out, statement);
     return statement;
 }

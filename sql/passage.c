@@ -10,7 +10,7 @@
 #include <strings.h>
 
 /* libpg_query recurses without a limit, so the depth of a tree is bounded before it is parsed. */
-enum { MAX_TOKENS = 20000, MAX_NESTING = 300, LONGEST_NAME = 63 };
+enum { MAX_TOKENS = 20000, MAX_NESTING = 300, LONGEST_NAME = 63, BODY_MEGABYTES = 1 };
 
 static void *allocate(void *arena, size_t size) {
     return arena_alloc(arena, size, 1);
@@ -55,7 +55,24 @@ static void add_token(struct arena *arena, struct passage *passage, const PgQuer
         PUSH(arena, passage->tokens, token);
 }
 
+/* The scanner reads a run of operator characters again for each comment or sign in it. */
+static bool check_runs(const struct passage *passage, struct error *error) {
+    size_t signs = 0;
+    for (const char *at = passage->text; *at; at++) {
+        signs = *at == '+' || *at == '/'                  ? signs + 1
+                : signs && strchr("~!@#^&|`?-*%<>=", *at) ? signs
+                                                          : 0;
+        if (signs > MAX_NESTING)
+            return fail_at(error, locate_offset(passage, (size_t)(at - passage->text)),
+                           "a run of operator characters nests deeper than the limit of %d",
+                           MAX_NESTING);
+    }
+    return true;
+}
+
 bool passage_scan(struct arena *arena, struct passage *passage, struct error *error) {
+    if (!check_runs(passage, error))
+        return false;
     PgQueryScanResult result = pg_query_scan(passage->text);
     if (result.error) {
         report(error, locate_offset(passage, error_offset(passage->text, result.error)),
@@ -80,8 +97,13 @@ const struct passage *passage_of_string(struct arena *arena, const struct passag
     const char *quoted = outer->text + start;
     struct passage *inner = NEW(arena, struct passage);
     inner->source = outer->source;
+    size_t tag = *quoted == '$' ? strcspn(quoted + 1, "$") + 2 : 1;
+    if (length < 2 * tag || length > (size_t)BODY_MEGABYTES << 20) {
+        fail_at(error, passage_locate(outer, token),
+                "expected a body in quotes, within the limit of %d MB", BODY_MEGABYTES);
+        return NULL;
+    }
     if (*quoted == '$') {
-        size_t tag = strcspn(quoted + 1, "$") + 2;
         inner->text = arena_string(arena, quoted + tag, length - 2 * tag);
         inner->base = passage_offset(outer, start + tag);
     } else if (*quoted == '\'') {

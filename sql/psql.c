@@ -6,6 +6,8 @@
 #include <ctype.h>
 #include <strings.h>
 
+enum { MAX_FILE_TOKENS = 3000000 };
+
 static bool is_word_byte(char c) {
     return isalnum((unsigned char)c) || c == '_' || (unsigned char)c > 127;
 }
@@ -98,7 +100,11 @@ bool file_scan(struct arena *arena, const struct source *source, struct file *fi
     bool starts = true;
     bool copies = false;
     bool from_input = false;
-    for (size_t at = 0; text[at];) {
+    for (size_t at = 0, tokens = 0; text[at];) {
+        tokens += !isspace((unsigned char)text[at]);
+        if (tokens > MAX_FILE_TOKENS)
+            return fail_at(error, source_locate(source, at),
+                           "this file has more than the limit of %d tokens", MAX_FILE_TOKENS);
         if (text[at] == '-' && text[at + 1] == '-') {
             at = past_line_comment(text, at);
         } else if (starts && starts_with(text + at, "{{")) {

@@ -243,10 +243,11 @@ static const char *script_name(struct catalog *catalog, const struct source *sou
     const char *stem = arena_string(catalog->arena, file,
                                     strrchr(file, '.') > file ? (size_t)(strrchr(file, '.') - file)
                                                               : strlen(file));
-    const char *name = stem;
-    for (size_t number = 2;
-         catalog_find(catalog, OBJECT_FUNCTION, (struct name){"", name}, &catalog->path); number++)
-        name = arena_format(catalog->arena, "%s_%zu", stem, number);
+    void **slot = map_slot(catalog->arena, &catalog->script_numbers, stem, strlen(stem));
+    size_t *used = *slot = *slot ? *slot : NEW(catalog->arena, size_t);
+    const char *name = NULL;
+    while (!name || catalog_find(catalog, OBJECT_FUNCTION, (struct name){"", name}, &catalog->path))
+        name = ++*used == 1 ? stem : arena_format(catalog->arena, "%s_%zu", stem, *used);
     return name;
 }
 

@@ -6,12 +6,14 @@
 #include "sql/platform.h"
 #include "sql/script.h"
 
-enum { MAX_ROUTINES = 2000 };
+enum { MAX_ROUTINES = 2000, MAX_OBJECTS = 15000, MAX_DEFINITIONS = 30000 };
 
 struct compiler {
     struct catalog catalog;
     struct error *error;
     bool wants_setup;
+    size_t definitions;
+    size_t scripts;
     const struct error *first_cause; /* of a routine that could not be lowered */
     const struct source *platform;
     LIST(struct waiting) inserts;
@@ -44,6 +46,10 @@ static void read_statement(struct compiler *compiler, const struct passage *file
     bool is_setup = compiler->wants_setup && token_is(file, span.first, "insert");
     if (span.first == span.end || (!is_setup && has_no_bearing(file, span)))
         return;
+    if (!is_setup && ++compiler->definitions > MAX_DEFINITIONS)
+        fail_at(compiler->error, passage_locate(file, span.first),
+                "a program may have at most %d statements, apart from those that are passed over",
+                MAX_DEFINITIONS);
     const struct parsed *parsed =
         passage_parse(catalog->arena, file, "", span, (struct span){0}, compiler->error);
     if (parsed && is_setup)
@@ -51,6 +57,23 @@ static void read_statement(struct compiler *compiler, const struct passage *file
     else if (parsed)
         apply_statement(
             &(struct definition){catalog, catalog->arena, parsed, compiler->error, false});
+}
+
+static bool fits(struct compiler *compiler, const struct passage *passage, size_t token) {
+    const struct catalog *catalog = &compiler->catalog;
+    if (catalog->objects.count > MAX_OBJECTS)
+        return fail_at(compiler->error, passage_locate(passage, token),
+                       "a program may define at most %d tables, routines, types and the like",
+                       MAX_OBJECTS);
+    return arena_size(catalog->arena) <= catalog->most_bytes ||
+           catalog_fits(catalog, passage_locate(passage, token), compiler->error);
+}
+
+static void count_routines(struct compiler *compiler, size_t count, const struct passage *passage,
+                           size_t token) {
+    if (count > MAX_ROUTINES)
+        fail_at(compiler->error, passage_locate(passage, token),
+                "a program may have at most %d routines", MAX_ROUTINES);
 }
 
 static void read_file(struct compiler *compiler, const struct source *source, struct file *file) {
@@ -61,8 +84,14 @@ static void read_file(struct compiler *compiler, const struct source *source, st
     warn_of_commands(compiler, file);
     for (size_t first = 0, next = 0; first < passage->tokens.count && !compiler->error->failed;
          first = next) {
-        if ((next = read_script(&compiler->catalog, file, first, compiler->error)))
+        size_t objects = compiler->catalog.objects.count;
+        if (!fits(compiler, passage, first))
+            return;
+        if ((next = read_script(&compiler->catalog, file, first, compiler->error))) {
+            compiler->scripts += compiler->catalog.objects.count - objects;
+            count_routines(compiler, compiler->scripts, passage, first);
             continue;
+        }
         next = statement_end(passage, first) + 1;
         read_statement(compiler, passage, (struct span){first, next - 1});
     }
@@ -82,6 +111,7 @@ static void add_routine(struct compiler *compiler, struct function *function) {
     refusal->name = arena_format(catalog->arena, "%s%s", object_title(catalog, &function->object),
                                  function->overload);
     struct routine *routine = lower_entry(catalog, function, &refusal->cause);
+    fits(compiler, parsed->passage, parsed->span.first);
     refusal->malformed = is_malformed(&refusal->cause);
     if (!routine && (refusal->malformed || function_purity(catalog, function) == IMPURE))
         PUSH(catalog->arena, program->refusals, refusal);
@@ -97,9 +127,7 @@ static void add_routine(struct compiler *compiler, struct function *function) {
     routine->name = refusal->name;
     routine->index = program->routines.count;
     routine->where = passage_locate(parsed->passage, parsed->span.first);
-    if (routine->index == MAX_ROUTINES)
-        fail_at(compiler->error, routine->where, "a program may have at most %d routines",
-                MAX_ROUTINES);
+    count_routines(compiler, routine->index + 1, parsed->passage, parsed->span.first);
     PUSH(catalog->arena, program->routines, routine);
     if (function->script)
         deploy_script(catalog, function, routine);
@@ -136,6 +164,7 @@ static void add_setup(struct compiler *compiler, const struct waiting *insert) {
     lowering.site = site;
     lowering.path = insert->path;
     lowering.unit->is_setup = true;
+    fits(compiler, insert->parsed->passage, insert->parsed->span.first);
     lower_modify(&lowering, insert->parsed->tree, true);
     finish_routine(&lowering);
     PUSH(lowering.arena, compiler->catalog.program->setup, routine);
@@ -146,7 +175,10 @@ static const struct program *compile(struct arena *arena, const source_list *sou
     struct program *program = NEW(arena, struct program);
     program->sources = *sources;
     struct compiler compiler = {
-        {arena, program, .has_extensions = false}, error, setup, .inserts = {0}};
+        {arena, program, .most_bytes = arena_size(arena) + ((size_t)PROGRAM_MEGABYTES << 20)},
+        error,
+        setup,
+        .inserts = {0}};
     struct catalog *catalog = &compiler.catalog;
     struct file *files = NEW_ARRAY(arena, struct file, sources->count);
     for (size_t i = 0; i < sources->count && !error->failed; i++)

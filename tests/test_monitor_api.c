@@ -221,7 +221,7 @@ static void misuse_is_reported_and_harmless(void **state) {
  * limit. */
 static void running_out_of_memory_does_not_end_the_host(void **state) {
     (void)state;
-#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+#ifdef SANITIZED
     skip();
 #endif
     int status = 0;
