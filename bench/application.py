@@ -1,8 +1,9 @@
 """Generates an application of any size: python3 bench/application.py ROUTINES [careless] > app.sql
 
-It has three tables for every five routines. A routine works on a few neighbouring tables, and one in five also
-on a table that ten times as many share. The careful application is serializable under `si` and `pg-rc`, so
-`check` has to exhaust the bound. In the careless one, a routine in ten decides on a row that it does not lock.
+It has three tables for every five routines. A routine works on a few neighbouring tables, and one in five
+also on a table that ten times as many share. The careful application is serializable under `si` and `pg-rc`,
+so `check` has to exhaust the bound. In the careless one, a routine in ten decides on a row that it does not
+lock.
 """
 
 import random
@@ -21,7 +22,10 @@ TABLE = """CREATE TABLE {name} (
     price   integer NOT NULL
 );
 """
-JOURNAL = "CREATE TABLE {name} (id bigserial PRIMARY KEY, subject integer NOT NULL, amount numeric NOT NULL);\n"
+JOURNAL = """CREATE TABLE {name} (
+    id bigserial PRIMARY KEY, subject integer NOT NULL, amount numeric NOT NULL
+);
+"""
 
 
 def add(tables: list[str]) -> str:

@@ -19,20 +19,23 @@ MODELS = ["si", "pg-rc"]
 
 
 def check(path: object, model: str, *options: object, threads: int = 1) -> list[str]:
-    return [VISAR, "check", str(path), "--model", model, "--json", "--threads", str(threads), *map(str, options)]
+    return [VISAR, "check", str(path), "--model", model, "--json", "--threads", str(threads),
+            *map(str, options)]
 
 
 def row(title: str, path: object, model: str, bound: int, runs: int) -> Measured:
     [ours] = side_by_side([check(path, model, "--bound", bound)], runs)
     theirs = run_once([UNPRUNED, str(path), model, str(bound), str(BASELINE_SECONDS)])
-    print(f"| {title} | `{model}` | {bound} | {ours.result['verdict']} | {ours.seconds:.2f} | {ours.megabytes:.0f} "
+    print(f"| {title} | `{model}` | {bound} | {ours.result['verdict']} "
+          f"| {ours.seconds:.2f} | {ours.megabytes:.0f} "
           f"| {theirs.result.get('result', 'out of memory')} at {theirs.result.get('size', 2)} "
           f"| {theirs.seconds:.2f} |", flush=True)
     return ours
 
 
 def sizes(folder: Path) -> list[str]:
-    print("| Program | Model | Bound | Verdict | CPU s | MB | Unpruned | CPU s |\n|---|---|--:|---|--:|--:|---|--:|")
+    print("| Program | Model | Bound | Verdict | CPU s | MB | Unpruned | CPU s |")
+    print("|---|---|--:|---|--:|--:|---|--:|")
     row("`bank.sql`", "workloads/bank.sql", "si", 4, 3)
     row("`smallbank.sql`", "workloads/smallbank.sql", "si", 2, 3)
     tpcc = row("`tpcc.sql`", "workloads/tpcc.sql", "si", 8, 3)
@@ -46,7 +49,7 @@ def sizes(folder: Path) -> list[str]:
         if max(small.seconds, careless.seconds) >= MOST_SECONDS or small.megabytes >= MOST_MEGABYTES:
             problems.append(f"50 routines under {model} take over {MOST_SECONDS} s or {MOST_MEGABYTES} MB")
         if large.seconds > MOST_TIME_FOR_TENFOLD * small.seconds:
-            problems.append(f"ten times the routines under {model} take over {MOST_TIME_FOR_TENFOLD} times as long")
+            problems.append(f"500 routines under {model} take over {MOST_TIME_FOR_TENFOLD} times what 50 do")
     return problems
 
 
@@ -59,10 +62,11 @@ def threads(folder: Path) -> list[str]:
         one, two, *shards = side_by_side([check(path, model), check(path, model, threads=2),
                                           *(check(path, model, "--shard", f"{i}/2") for i in [1, 2])],
                                          5 if count == 50 else 1)
-        print(f"| {count} | `{model}` | {one.elapsed:.2f} | {two.elapsed:.2f} | {one.elapsed / two.elapsed:.2f} "
-              f"| {max(shard.elapsed for shard in shards):.2f} |", flush=True)
+        print(f"| {count} | `{model}` | {one.elapsed:.2f} | {two.elapsed:.2f} "
+              f"| {one.elapsed / two.elapsed:.2f} | {max(shard.elapsed for shard in shards):.2f} |",
+              flush=True)
         if one.elapsed < LEAST_SPEEDUP * two.elapsed:
-            problems.append(f"two threads give under {LEAST_SPEEDUP} times one on {count} routines under {model}")
+            problems.append(f"two threads give under {LEAST_SPEEDUP} times one: {count} routines, {model}")
     return problems
 
 

@@ -48,7 +48,8 @@ def with_pauses(sql):
 
 class Concurrent(CliCase):
     def psql(self, name, script):
-        return subprocess.Popen(["psql", "-XqAt", f"{SERVER} dbname=concurrent", "-f", self.write(name, script)],
+        return subprocess.Popen(["psql", "-XqAt", f"{SERVER} dbname=concurrent", "-f",
+                                 self.write(name, script)],
                                 stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
 
     def rows(self, session):
@@ -57,7 +58,8 @@ class Concurrent(CliCase):
     def run_together(self, calls, levels):
         """For each session, the results of its calls that committed, by round."""
         sessions = [self.psql(f"session{i}", "SET test.pause = 0.004; SET deadlock_timeout = 20;\n" + "".join(
-            f"CALL meet({round});\nBEGIN ISOLATION LEVEL {levels.get(call.split('(')[0], 'READ COMMITTED')};\n"
+            f"CALL meet({round});\n"
+            f"BEGIN ISOLATION LEVEL {levels.get(call.split('(')[0], 'READ COMMITTED')};\n"
             f"SELECT {call}::text AS result \\gset\n\\set failed :ERROR\nCOMMIT;\n"
             f"\\if :ERROR\n\\elif :failed\n\\else\n\\echo {round}|:result\n\\endif\n"
             for round, call in enumerate(mine))) for i, mine in enumerate(calls)]

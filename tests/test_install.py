@@ -12,7 +12,8 @@ COMPLETE = '. "$1"; shift; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1)); _visar "$1
 
 
 def make(*arguments):
-    environment = {name: value for name, value in os.environ.items() if name not in ["MAKEFLAGS", "MAKELEVEL"]}
+    environment = {name: value for name, value in os.environ.items()
+                   if name not in ["MAKEFLAGS", "MAKELEVEL"]}
     subprocess.run(["make", *arguments], cwd=ROOT, env=environment, check=True, capture_output=True)
 
 
@@ -30,12 +31,13 @@ class Install(CliCase):
         self.shell(f"""set -e
             cc {share}/examples/counter.c $(pkg-config --cflags --libs visar-store) -o counter
             ./counter si
-            cc {share}/examples/lmdb_counter.c $(pkg-config --cflags --libs visar-monitor lmdb) -o lmdb_counter
-            ldd lmdb_counter | grep {prefix}
+            cc {share}/examples/lmdb_counter.c $(pkg-config --cflags --libs visar-monitor lmdb) -o watched
+            ldd watched | grep {prefix}
             cc -static {share}/examples/counter.c $(pkg-config --static --cflags --libs visar-store) -o static
             ./static si
             cc -shared -fPIC {share}/examples/primary.c $(pkg-config --cflags visar-store) -o primary.so
-            {prefix}/bin/visar run {share}/workloads/bank.sql --protocol ./primary.so --seeds 2""", **environment)
+            {prefix}/bin/visar run {share}/workloads/bank.sql --protocol ./primary.so --seeds 2""",
+                   **environment)
 
     def test_a_prefix(self):
         prefix = self.folder / "prefix"
@@ -45,9 +47,11 @@ class Install(CliCase):
         for command in ["check", "fix", "replay", "run", "monitor"]:
             for option in re.findall(r"^  (--[-a-z]+)", visar(command, "--help").stdout, re.MULTILINE):
                 self.assertIn(f".B \\&{option}", manual.split(f".SS {command}")[1].split(".SS")[0])
-        for words, completed in [("ch", "check"), ("check --ba", "--baseline"), ("run --model pg", "pg-rc pg-rr")]:
+        for words, completed in [("ch", "check"), ("check --ba", "--baseline"),
+                                 ("run --model pg", "pg-rc pg-rr")]:
             script = prefix / "share/bash-completion/completions/visar"
-            self.assertEqual(subprocess.check_output(["bash", "-c", COMPLETE, "-", script, prefix / "bin/visar",
+            self.assertEqual(subprocess.check_output(["bash", "-c", COMPLETE, "-", script,
+                                                      prefix / "bin/visar",
                                                       *words.split()], text=True).strip(), completed)
         make("uninstall", f"PREFIX={prefix}")
         self.assertEqual([path for path in prefix.rglob("*") if not path.is_dir()], [])
@@ -64,6 +68,7 @@ class Install(CliCase):
         for name, headers in [("monitor", ["monitor"]), ("store", ["store", "protocol"])]:
             text = "".join((ROOT / f"include/visar/{header}.h").read_text() for header in headers)
             declared = set(re.findall(r"\b(visar_\w+)\(", re.sub(r"(?s)/\*.*?\*/|typedef[^;]*;", "", text)))
-            for command in [f"nm -D {ROOT}/build/libvisar-{name}.so", f"nm -g {ROOT}/build/libvisar-{name}.a"]:
+            for command in [f"nm -D {ROOT}/build/libvisar-{name}.so",
+                            f"nm -g {ROOT}/build/libvisar-{name}.a"]:
                 symbols = re.findall(r"^\w+ \w (\S+)$", self.shell(command + " --defined-only"), re.MULTILINE)
                 self.assertEqual(set(symbols), declared)

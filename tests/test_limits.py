@@ -57,7 +57,8 @@ class Limits(CliCase):
             ("more than 1000 deep", "[" * 3000000),
             ("limit of 2000000 values", "[" + "[]," * 10000000 + "0]"),
             ("at most 50000 initial rows", json.dumps({**WITNESS, "initial": rows})),
-            ("at most 32 transactions", json.dumps({**WITNESS, "transactions": WITNESS["transactions"] * 99})),
+            ("at most 32 transactions",
+             json.dumps({**WITNESS, "transactions": WITNESS["transactions"] * 99})),
         ])
 
     def test_logs(self):

@@ -14,7 +14,8 @@ from expectations import ROOT, visar
 SERVER = os.environ.get("VISAR_TEST_POSTGRES", "")
 SKEW = ROOT / "workloads/litmus/write-skew.sql"
 TESTER = sorted(glob.glob("/usr/lib/postgresql/*/lib/pgxs/src/test/isolation/isolationtester"))[-1]
-CONSTRUCTS = ["trigger-guard", "next-number", "script", "supabase", "counter", "skip-locked", "waiting-update"]
+CONSTRUCTS = ["trigger-guard", "next-number", "script", "supabase", "counter", "skip-locked",
+              "waiting-update"]
 AWKWARD = """
 GRANT ALL ON DATABASE postgres TO PUBLIC;
 COMMENT ON DATABASE postgres IS 'changed';

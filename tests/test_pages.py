@@ -58,7 +58,8 @@ class Pages(CliCase):
                     env={**os.environ, "PATH": "/nowhere"})
         text = files["html"].read_text()
         self.assertLessEqual({each["tag"] for each in Page(text).elements}, TAGS)
-        self.assertEqual([each for each in Page(text).elements if not each.get("href", "#").startswith("#")], [])
+        self.assertEqual([each for each in Page(text).elements if not each.get("href", "#").startswith("#")],
+                         [])
         self.svg = ElementTree.parse(files["svg"]).getroot()
         self.graph = json.loads(subprocess.check_output(["dot", "-Tjson", files["dot"]]))
         copy = self.write("copy.html", re.sub("<meta http-equiv[^>]*>", "", text) + MEASURE)
@@ -74,17 +75,20 @@ class Pages(CliCase):
     def test_an_anomaly_has_all_its_parts(self):
         page = self.shown(1, "check", "workloads/smallbank.sql")
         self.assertEqual(page.texts("h3"), ["Timeline", "SQL", "Against the serial orders", "What stops it"])
-        self.assertEqual((len(page.texts("g", "call")), len(page.texts("g", "edge")), len(self.graph["edges"])),
+        self.assertEqual((len(page.texts("g", "call")), len(page.texts("g", "edge")),
+                          len(self.graph["edges"])),
                          (3, 3, 3))
         self.assertEqual(len(page.texts("td", "commit")), 3)
-        self.assertRegex(" ".join(page.texts("tr", "marked")), r"26 +SELECT balance INTO STRICT v_savings.*reads")
+        self.assertRegex(" ".join(page.texts("tr", "marked")),
+                         r"26 +SELECT balance INTO STRICT v_savings.*reads")
         self.assertEqual(len(re.findall(r"T\d, T\d, T\d", page.texts("table", "orders")[0])), 6)
         self.assertIn("+    UPDATE", page.texts("pre", "fix")[0])
 
     def test_an_interleaving_has_a_column_for_each_connection(self):
         page = self.shown(0, "replay", "tests/formats/v1.interleaved.witness.json")
         self.assertEqual([text[:12] for text in page.texts("th")[:2]], ["connection 1", "connection 2"])
-        self.assertEqual([text[:10] for text in page.texts("mark")], ["14: UPDATE", "12: SELECT", "14: UPDATE"])
+        self.assertEqual([text[:10] for text in page.texts("mark")],
+                         ["14: UPDATE", "12: SELECT", "14: UPDATE"])
 
     def test_the_table_of_models(self):
         page = self.shown(1, "check", "workloads/litmus/long-fork.sql", "--model", "all")
@@ -117,7 +121,8 @@ class Pages(CliCase):
         for code, arguments in [(1, ["check", program, "--model", "ec"]), (0, ["monitor", log])]:
             self.assertIn(NASTY, self.shown(code, *arguments).texts("table", "timeline")[0])
             self.assertIn(NASTY, "".join(self.svg.itertext()))
-            drawn = [step["text"] for edge in self.graph["edges"] for step in edge["_ldraw_"] if "text" in step]
+            drawn = [step["text"] for edge in self.graph["edges"] for step in edge["_ldraw_"]
+                     if "text" in step]
             self.assertIn(NASTY.replace("\n", " "), drawn[0])
         sarif = json.loads(visar("check", program, "--model", "ec", "--sarif", "-").stdout)
         self.assertIn("\\]\\]>&amp;", sarif["runs"][0]["results"][0]["message"]["text"])

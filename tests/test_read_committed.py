@@ -42,9 +42,11 @@ class SmallBank(CliCase):
 
     def test_three_promotions_make_all_safe(self):
         program = self.write("smallbank.sql", (ROOT / SMALLBANK).read_text())
-        result = self.result(0, "fix", program.name, "--model", "pg-rc", "--allow", "promote", cwd=self.folder)
+        result = self.result(0, "fix", program.name, "--model", "pg-rc", "--allow", "promote",
+                             cwd=self.folder)
         self.assertCountEqual([(each["routine"], each["table"]) for each in result["upgrades"]],
-                         [("balance", "savings"), ("write_check", "savings"), ("write_check", "checking")])
+                              [("balance", "savings"), ("write_check", "savings"),
+                               ("write_check", "checking")])
         subprocess.run(["patch", "-s", "-F0", "-p0"], input=result["patch"], text=True, cwd=self.folder,
                        check=True)
         self.result(0, "check", program, "--model", "pg-rc", "--require-proof")
@@ -74,7 +76,8 @@ class Levels(CliCase):
     def test_a_script_runs_at_the_level_that_it_asks_for(self):
         schema = self.write("schema.sql", BANK.split("CREATE FUNCTION")[0])
         for level, exit_code in [("", 1), ("ISOLATION LEVEL REPEATABLE READ", 0)]:
-            script = self.write("add.sql", f"BEGIN {level};\nSELECT balance FROM account WHERE id = :id \\gset\n"
+            script = self.write("add.sql", f"BEGIN {level};\n"
+                                "SELECT balance FROM account WHERE id = :id \\gset\n"
                                 "UPDATE account SET balance = :balance + 1 WHERE id = :id;\nCOMMIT;\n")
             self.result(exit_code, "check", schema, script, "--model", "pg-rc")
 

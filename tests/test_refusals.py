@@ -34,11 +34,11 @@ STATEMENTS = {
     "DECLARE c refcursor; BEGIN FETCH @c INTO x; END;": "opened elsewhere",
     "DECLARE a @int[][]; BEGIN END;": "not supported: an array of more than one dimension",
     "DECLARE d @nothing; BEGIN END;": 'type "nothing" does not exist',
-"SELECT k INTO r FROM t; SELECT v INTO r FROM t; x := (@r IS NULL)::integer;":
+    "SELECT k INTO r FROM t; SELECT v INTO r FROM t; x := (@r IS NULL)::integer;":
         'using the whole of RECORD "r"',
     "IF @r IS NULL THEN SELECT v INTO r FROM t; END IF;": 'using the whole of RECORD "r"',
     "SELECT v INTO r FROM t; @SELECT s AS v INTO r FROM t;": "changing its type",
-"@-- visar: assume true": "belongs outside the routines",
+    "@-- visar: assume true": "belongs outside the routines",
     "SELECT v INTO x FROM @missing;": 'table "missing" does not exist',
     "SELECT @w INTO x FROM t;": 'no column or variable is named "w"',
     "DECLARE v integer; BEGIN DELETE FROM t WHERE @v = 1; END;": '"v" is ambiguous',
@@ -69,7 +69,7 @@ FILES = {
     "@CREATE RULE r AS ON DELETE TO t DO (NOTIFY a; NOTIFY b);": "not supported: a rule",
     "@CREATE TABLE u () INHERITS (t);": "not supported: table inheritance",
     "@CREATE TRIGGER g AFTER DELETE ON t EXECUTE FUNCTION h();": "not supported: trigger function h()",
-"CREATE FUNCTION g() RETURNS void LANGUAGE plpgsql AS 'BEGIN PERFORM ''a''; END @IF; END';":
+    "CREATE FUNCTION g() RETURNS void LANGUAGE plpgsql AS 'BEGIN PERFORM ''a''; END @IF; END';":
         "syntax error",
     "-- visar: @asume true": 'expected "assume CONDITION"',
     "-- visar: assume @1 = 1": "an assumption is EXISTS",

@@ -7,7 +7,7 @@ import pty
 import subprocess
 
 from cli_case import BANK, CliCase, sample
-from expectations import MODELS, ROOT, VISAR, visar
+from expectations import ROOT, VISAR, visar
 
 SMALLBANK = "workloads/smallbank.sql"
 

@@ -101,12 +101,13 @@ static const struct rule rules[] = {
     {"contended",
      CHOICES(
          "<read>", "<read>", "<write>", "<write>", "<edge> <claim>",
-         "INSERT INTO t VALUES (<key>, 0, p) ON CONFLICT (k) DO UPDATE SET a = t.a + 1 RETURNING a "
-         "INTO y;",
+         ("INSERT INTO t VALUES (<key>, 0, p) ON CONFLICT (k) DO UPDATE SET a = t.a + 1 RETURNING "
+          "a "
+          "INTO y;"),
          "INSERT INTO t VALUES (<key>, 1, p) ON CONFLICT DO NOTHING; y := FOUND::integer;",
          "SELECT k INTO x FROM t WHERE <part> ORDER BY k LIMIT 1 FOR UPDATE SKIP LOCKED; <claim>",
-         "UPDATE t SET a = (SELECT a + 1 FROM t WHERE k = <bit>) WHERE k = <key> AND EXISTS "
-         "(SELECT FROM t WHERE k = 0);",
+         ("UPDATE t SET a = (SELECT a + 1 FROM t WHERE k = <bit>) WHERE k = <key> AND EXISTS "
+          "(SELECT FROM t WHERE k = 0);"),
          "SELECT a, v INTO x, y FROM t JOIN u ON n = k WHERE k = <key> FOR UPDATE OF t;",
          "UPDATE t SET a = a + v FROM u WHERE n = k AND k = <key>;",
          "INSERT INTO u VALUES (<key>, p);", "DELETE FROM u WHERE n = <key>;")},
@@ -114,8 +115,8 @@ static const struct rule rules[] = {
                                 "<contended>\n  <guard> <contended>")},
     {"reference",
      CHOICES("", "", "ALTER TABLE u ADD FOREIGN KEY (n) REFERENCES t;\n",
-             "CREATE FUNCTION g() RETURNS trigger AS 'BEGIN RETURN NEW; END' LANGUAGE plpgsql;\n"
-             "CREATE TRIGGER g BEFORE UPDATE ON t FOR EACH ROW EXECUTE FUNCTION g();\n")},
+             ("CREATE FUNCTION g() RETURNS trigger AS 'BEGIN RETURN NEW; END' LANGUAGE plpgsql;\n"
+              "CREATE TRIGGER g BEFORE UPDATE ON t FOR EACH ROW EXECUTE FUNCTION g();\n"))},
     {"assumption", CHOICES("", "", "", "", "-- visar: assume <fact>\n")},
     {"fact",
      CHOICES("NOT EXISTS (SELECT FROM t WHERE a > b)", "EXISTS (SELECT FROM t WHERE a = 1)",
