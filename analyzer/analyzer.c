@@ -1,5 +1,6 @@
 #include "analyzer/facts.h"
 #include "analyzer/first_miss.h"
+#include "analyzer/gaps.h"
 #include "analyzer/search.h"
 #include "analyzer/traits.h"
 #include "analyzer/vacuity.h"
@@ -98,10 +99,12 @@ static enum verdict decide(struct search *search) {
                  search_out_of_time(search))
             break;
     }
+    if (request->all || analysis->cleared == request->bound)
+        find_gaps(search);
     if (analysis->anomalies.count)
         return VERDICT_ANOMALY;
     if ((!request->hasty && !warn_of_vacuity(search)) || analysis->cleared < request->bound ||
-        request->unchecked.count)
+        request->unchecked.count || analysis->has_gaps)
         return VERDICT_UNKNOWN;
     if (!request->shard.count && prove(search))
         return VERDICT_SERIALIZABLE;

@@ -41,7 +41,9 @@ typedef bool witness_judge(struct arena *arena, const struct witness *witness, s
 struct outline_step {
     const char *routine;
     enum relation type;
-    const char *table; /* NULL if only the routines are known */
+    const char *table;         /* NULL if only the routines are known */
+    LIST(const char *) misses; /* with `tells_misses`: cells of its rw edges, as "table.column" */
+    const char *code;          /* of a candidate: a hash of the routine's statements; may be NULL */
 };
 
 typedef LIST(struct outline_step) outline;
@@ -73,8 +75,9 @@ struct analysis_request {
     const atomic_int *stop;        /* once it is set, time is up; may be NULL */
     struct progress_sink progress; /* may be zeroed */
     struct shard shard;            /* of the cycles; with one, there is no proof */
-    /* With `all`, these are looked for first, and every other anomaly is listed in an execution
-     * that has none of them. */
+    /* With `all`: one anomaly also differs from another by a write that some call misses. */
+    bool tells_misses;
+    /* With that, these are looked for first, and only the others are new. */
     outline_list accepted;
     struct analysis_cache *cache; /* may be NULL */
 };
@@ -112,8 +115,11 @@ struct analysis {
     size_t listed;  /* each chordless cycle up to this size has the routines of one below */
     bool timed_out;
     LIST(const struct witness *) anomalies;
+    outline_list outlines;   /* by anomaly */
     index_list accepted_as;  /* by anomaly: its place in the request's `accepted`, or NOT_FOUND */
     LIST(sketch) candidates; /* neither confirmed nor refuted */
+    LIST(const char *) gaps; /* see gaps.h */
+    bool has_gaps;           /* or time ran out before that was known */
     struct proof proof;      /* if serializable */
     LIST(struct obstacle) obstacles;
     LIST(const char *) warnings; /* reasons why a safe verdict may say less than it seems */

@@ -173,6 +173,7 @@ static void report(const struct round *round) {
             if (!all && (analysis->anomalies.count || finding->observable != round->shown))
                 continue;
             PUSH(search->arena, analysis->anomalies, finding->witness);
+            PUSH(search->arena, analysis->outlines, finding->steps);
             PUSH(search->arena, analysis->accepted_as, finding->accepted_as);
         }
     }

@@ -59,6 +59,7 @@ struct cause {
     const struct slot *slot;
     size_t column; /* NOT_FOUND: the row's matching a predicate */
     term holds;
+    bool preferred; /* to stand for its step */
 };
 
 typedef LIST(struct cause) cause_list;

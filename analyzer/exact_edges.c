@@ -88,7 +88,7 @@ static void add_read_causes(struct exact *exact, enum relation type, size_t read
         }
         add_cause(exact, causes,
                   (struct cause){type, slot, is_predicate ? NOT_FOUND : column,
-                                 smt_any(smt, ways.items, ways.count)});
+                                 smt_any(smt, ways.items, ways.count), false});
     }
 }
 
@@ -100,7 +100,8 @@ static void add_write_causes(struct exact *exact, size_t from, size_t to, const 
             (struct cause){RELATION_WW, slot, column,
                            ALL(&exact->query.smt, order_holds(&exact->order, RELATION_AR, from, to),
                                final_written(instance_at(exact, from), slot->row, column),
-                               final_written(instance_at(exact, to), slot->row, column))});
+                               final_written(instance_at(exact, to), slot->row, column)),
+                           false});
 }
 
 /* Defines one relation between two instances, and appends its causes. */
@@ -228,6 +229,9 @@ static bool holds_on_cell(struct exact *exact, size_t step, const struct cause *
 static const struct cause *best_cause(struct exact *exact, size_t step) {
     const struct cause *best = NULL;
     bool best_shared = false;
+    EACH (cause, exact->steps[step])
+        if (cause->preferred && smt_is_true(&exact->query.smt, cause->holds))
+            return cause;
     EACH (cause, exact->steps[step]) {
         if ((best && (best_shared || cause->type != best->type)) ||
             !smt_is_true(&exact->query.smt, cause->holds))

@@ -65,6 +65,7 @@ struct instance {
     LIST(const struct effect *) effects;
     const struct effect **final; /* by table */
     term_list aborts;
+    bool may_abort;   /* may: it need not get as far as its commit */
     term_list errors; /* exact: overflow and division by zero */
     LIST(struct emitted {
         term guard;
@@ -85,6 +86,7 @@ struct access {
     const struct effect *state;
     struct symbol *key;
     struct snapshot *snapshot;
+    struct snapshot *began; /* under READ COMMITTED, that of its statement */
     /* If set, this only reads the `early` columns of the rows which that one takes. */
     const struct access *ahead_of;
     term found;

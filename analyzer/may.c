@@ -100,8 +100,8 @@ static void assert_commits(struct may *may, struct instance *instance) {
              i < rows->count && !scan_is_point((*access)->scan) && !(*access)->ahead_of; i++)
             assert_scan_facts(may, *access, rows->items[i]);
     }
-    EACH (abort, instance->aborts)
-        smt_assert(smt, smt_not(smt, *abort));
+    for (size_t i = 0; i < instance->aborts.count && !instance->may_abort; i++)
+        smt_assert(smt, smt_not(smt, instance->aborts.items[i]));
 }
 
 /* By table, the rows that facts are instantiated with for the instance: those that it asks about,

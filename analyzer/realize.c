@@ -1,14 +1,11 @@
-#include "analyzer/exact.h"
-#include "analyzer/search.h"
-
-#include <string.h>
+/* From a cycle of routines to a confirmed witness, in executions of growing size. */
+#include "analyzer/realizer.h"
 
 enum {
     QUICK_EXTENTS = 4,
     MOST_ROWS_TO_SHRINK = 40,
     RETRIES = 3,
     SERIAL_ORDERS = 12,
-    MOST_VARIANTS = 16
 };
 
 /* Z3 spends from 5 to 20 million units of effort a second. */
@@ -23,30 +20,6 @@ static const struct extent extents[] = {
     {.rows = 4, .length = 2, .helpers = 1, .effort = 10000000},
     {.rows = 8, .length = 8, .effort = 5000000},
     {.rows = 14, .length = 24, .effort = 10000000},
-};
-
-/* An anomaly is told from others of the same routines by the type and table of each edge. */
-struct label {
-    enum relation type;
-    const struct table *table;
-};
-
-struct attempt {
-    struct witness witness;
-    struct trial trial;
-    index_list nodes;
-    const struct cause **causes;
-};
-
-struct realizer {
-    const struct analysis_request *request;
-    struct worker *worker;
-    struct arena *arena;
-    const actor_list *cycle;
-    sketch hint;
-    struct exact exact;
-    LIST(const struct label *) listed;
-    finding_list findings;
 };
 
 static bool confirms(struct realizer *realizer, const struct witness *witness,
@@ -71,36 +44,10 @@ static enum answer try_goal(struct realizer *realizer, term goal, struct attempt
         attempt->witness.scenario = exact_scenario(exact, realizer->arena, &attempt->nodes);
         attempt->witness.cycle =
             exact_prediction(exact, realizer->arena, &attempt->nodes, attempt->causes);
-        confirms(realizer, &attempt->witness, &attempt->trial);
+        if (confirms(realizer, &attempt->witness, &attempt->trial))
+            attempt->steps = outline_in_model(realizer, attempt);
     }
     return answer;
-}
-
-static const struct label *labels_of(struct realizer *realizer, const struct attempt *attempt) {
-    struct label *labels = NEW_ARRAY(realizer->arena, struct label, realizer->cycle->count);
-    for (size_t step = 0; step < realizer->cycle->count; step++)
-        labels[step] =
-            (struct label){attempt->causes[step]->type, attempt->causes[step]->slot->row->table};
-    return labels;
-}
-
-/* The execution has that anomaly, at any rotation that the routines allow. */
-static term has_anomaly(struct realizer *realizer, const struct label *labels) {
-    struct smt *smt = &realizer->exact.query.smt;
-    const actor_list *cycle = realizer->cycle;
-    term any = smt->no;
-    for (size_t turn = 0; turn < cycle->count; turn++) {
-        term all = smt->yes;
-        for (size_t i = 0; i < cycle->count; i++) {
-            size_t step = (i + turn) % cycle->count;
-            all = cycle->items[step] == cycle->items[i]
-                      ? ALL(smt, all,
-                            exact_has_edge(&realizer->exact, step, labels[i].type, labels[i].table))
-                      : smt->no;
-        }
-        any = ANY(smt, any, all);
-    }
-    return any;
 }
 
 static struct difference differs_from_closest(struct realizer *realizer,
@@ -161,10 +108,9 @@ static void drop_needless_rows(struct realizer *realizer, struct attempt *best) 
     }
 }
 
-static void polish(struct realizer *realizer, struct attempt *best) {
-    struct smt *smt = &realizer->exact.query.smt;
-    term same_anomaly =
-        realizer->request->all ? has_anomaly(realizer, labels_of(realizer, best)) : smt->yes;
+void polish(struct realizer *realizer, struct attempt *best, term same_anomaly) {
+    if (realizer->request->plain)
+        return;
     /* Without its read-only call, a shortest cycle is no cycle, and leaves the right rows. */
     if (all_can_write(realizer))
         seek_difference(realizer, best, same_anomaly, true);
@@ -198,7 +144,7 @@ static term follows_hint(struct realizer *realizer) {
 
 /* A model that does not replay rests on something that the encoding has wrong; the next one must
  * have another cause for some edge. */
-static bool find_confirmed(struct realizer *realizer, term goal, struct attempt *attempt) {
+bool find_confirmed(struct realizer *realizer, term goal, struct attempt *attempt) {
     struct smt *smt = &realizer->exact.query.smt;
     for (size_t retry = 0; retry < RETRIES; retry++) {
         enum answer answer = try_goal(realizer, goal, attempt);
@@ -214,74 +160,14 @@ static bool find_confirmed(struct realizer *realizer, term goal, struct attempt 
     return false;
 }
 
-static void add_finding(struct realizer *realizer, const struct attempt *attempt,
-                        size_t accepted_as) {
-    PUSH(
-        realizer->arena, realizer->findings,
-        (struct finding){arena_copy(realizer->arena, &attempt->witness, 1, sizeof attempt->witness),
-                         attempt->trial.observable, accepted_as});
-}
-
-/* NULL unless it has the cycle's routines, and tables of the program. */
-static const struct label *labels_of_outline(struct realizer *realizer, const outline *steps) {
-    const actor_list *cycle = realizer->cycle;
-    struct label *labels = NULL;
-    for (size_t turn = 0; steps->count == cycle->count && turn < cycle->count; turn++) {
-        size_t i = 0;
-        for (; i < cycle->count; i++) {
-            const struct outline_step *step = &steps->items[(i + turn) % cycle->count];
-            const struct table *table =
-                step->table && strcmp(step->routine, cycle->items[i]->routine->name) == 0
-                    ? table_find(&realizer->request->program->tables, step->table)
-                    : NULL;
-            if (!table)
-                break;
-            labels = labels ? labels : NEW_ARRAY(realizer->arena, struct label, cycle->count);
-            labels[i] = (struct label){step->type, table};
-        }
-        if (i == cycle->count)
-            return labels;
-    }
-    return NULL;
-}
-
-static void realize_accepted(struct realizer *realizer) {
-    struct smt *smt = &realizer->exact.query.smt;
-    const outline_list *accepted = &realizer->request->accepted;
-    term none = smt->yes;
-    for (size_t i = 0; i < accepted->count; i++) {
-        const struct label *labels = labels_of_outline(realizer, &accepted->items[i]);
-        bool wanted = labels;
-        struct attempt attempt;
-        EACH (finding, realizer->findings)
-            wanted &= finding->accepted_as != i;
-        if (wanted && find_confirmed(realizer, has_anomaly(realizer, labels), &attempt))
-            add_finding(realizer, &attempt, i);
-        if (labels)
-            none = ALL(smt, none, smt_not(smt, has_anomaly(realizer, labels)));
-    }
-    smt_assert(smt, none);
-}
-
 static void realize_within(struct realizer *realizer) {
-    struct smt *smt = &realizer->exact.query.smt;
-    const struct analysis_request *request = realizer->request;
-    if (request->all) {
-        exact_assert_no_chords(&realizer->exact);
-        realize_accepted(realizer);
-    }
-    for (size_t i = 0; request->all && i < realizer->listed.count; i++)
-        smt_assert(smt, smt_not(smt, has_anomaly(realizer, realizer->listed.items[i])));
+    term anything = realizer->exact.query.smt.yes;
     struct attempt attempt;
-    while (realizer->listed.count < MOST_VARIANTS && find_confirmed(realizer, smt->yes, &attempt)) {
-        if (!request->plain)
-            polish(realizer, &attempt);
-        const struct label *labels = labels_of(realizer, &attempt);
-        PUSH(realizer->arena, realizer->listed, labels);
+    if (realizer->request->all) {
+        list_variants(realizer);
+    } else if (find_confirmed(realizer, anything, &attempt)) {
+        polish(realizer, &attempt, anything);
         add_finding(realizer, &attempt, NOT_FOUND);
-        if (!request->all)
-            return;
-        smt_assert(smt, smt_not(smt, has_anomaly(realizer, labels)));
     }
 }
 

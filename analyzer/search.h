@@ -104,6 +104,7 @@ struct finding {
     const struct witness *witness;
     bool observable;
     size_t accepted_as;
+    outline steps;
 };
 
 typedef LIST(struct finding) finding_list;

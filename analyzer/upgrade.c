@@ -40,7 +40,7 @@ static void add(struct lister *lister, struct upgrade upgrade) {
 static void add_promotions(void *context, const struct statement *statement) {
     struct lister *lister = context;
     const struct scan *scan = statement->scan;
-    if (!scan || !scan->text)
+    if (!scan || !scan->text || scan->text->has_triggers)
         return;
     bool *tested = table_column_set(lister->arena, scan->table);
     scan_mark_tested(scan, tested);

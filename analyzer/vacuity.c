@@ -69,53 +69,38 @@ bool has_initial_database(const struct subject *subject, struct engine *engine) 
     return answer != ANSWER_UNSAT;
 }
 
-static bool frees_keys(const struct subject *subject, const struct table *table) {
-    const struct column_use *alive = subject_column(subject, table, table_alive(table));
-    bool frees = alive->updated.written;
-    bool stores = alive->inserted.written && (!table->fresh_keys || table->uniques.count);
-    EACH (unique, table->uniques) {
-        EACH (column, unique->columns) {
-            frees |= subject_column(subject, table, *column)->updated.written;
-            stores |= subject_column(subject, table, *column)->updated.written;
-        }
-    }
-    return frees && stores;
+static void note_skipping(void *found, const struct statement *statement) {
+    if (statement->scan && statement->scan->skips)
+        *(const struct statement **)found = statement;
 }
 
-static bool written_on_snapshot(const struct subject *subject, const struct table *table) {
-    EACH (actor, subject->actors)
-        if (actor->writes[table->index] && actor->level != LEVEL_READ_COMMITTED)
-            return true;
-    return false;
-}
-
-/* PostgreSQL checks keys against the newest rows, and the model against the snapshot. */
-static void warn_of_freed_keys(struct search *search) {
-    const struct subject *subject = search->subject;
-    EACH (table, subject->program->tables)
-        if (subject->model->mentions[RELATION_WL] && frees_keys(subject, *table) &&
-            written_on_snapshot(subject, *table))
-            PUSH(
-                search->arena, search->analysis->warnings,
-                arena_format(search->arena,
-                             "this leaves out a call that stores a key or unique value of %s which "
-                             "a concurrent call has freed, although PostgreSQL allows that",
-                             (*table)->name));
+static void warn_of_contention(struct search *search, const struct routine *routine) {
+    struct arena *arena = search->arena;
+    const struct statement *skipping = NULL;
+    statements_walk(&routine->body, note_skipping, &skipping);
+    if (skipping)
+        PUSH(arena, search->analysis->warnings,
+             arena_format(arena,
+                          "%s:%zu: the verdict lets SKIP LOCKED pass over any row, which no serial "
+                          "order would",
+                          skipping->site->where.file, skipping->site->where.line));
+    if (routine->catches_conflicts)
+        PUSH(arena, search->analysis->warnings,
+             arena_format(
+                 arena,
+                 "%s:%zu: %s may catch an error that a concurrent call causes; the verdict lets "
+                 "that happen at any time, which no serial order would",
+                 routine->where.file, routine->where.line, routine->name));
 }
 
 bool warn_of_vacuity(struct search *search) {
     struct arena *arena = search->arena;
     struct commit_survey survey = {search, NEW_ARRAY(arena, bool, search->subject->actors.count)};
     workers_run(search->request->threads, search->subject->actors.count, try_committing, &survey);
-    warn_of_freed_keys(search);
     EACH (actor, search->subject->actors) {
         const struct routine *routine = actor->routine;
-        if (routine->catches_conflicts && search->subject->model->mentions[RELATION_WL])
-            PUSH(arena, search->analysis->warnings,
-                 arena_format(arena,
-                              "%s:%zu: %s may catch an error that a concurrent call causes; this "
-                              "takes that for a failure that could happen at any time",
-                              routine->where.file, routine->where.line, routine->name));
+        if (search->subject->model->mentions[RELATION_WL])
+            warn_of_contention(search, routine);
         if (!survey.can_commit[actor->index])
             PUSH(arena, search->analysis->warnings,
                  arena_format(arena,

@@ -145,7 +145,7 @@ void walk_begin_access(struct walk *walk, struct access *access) {
         return;
     struct snapshot *first =
         statement->snapshot ? walk->snapshots[statement->snapshot->label] : NULL;
-    access->snapshot = first = first ? first : snapshot_now(walk, statement);
+    access->began = access->snapshot = first = first ? first : snapshot_now(walk, statement);
     if (scan->contention.mode || (scan->contention.guards_key && !exact)) {
         bool twice = !scan->contention.guards_key && (exact || !scan_is_point(scan));
         const struct access *first_pass =

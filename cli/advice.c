@@ -28,6 +28,8 @@ struct advice {
 /* What is wrong according to an analysis that is not safe. */
 static const char *trouble(struct invocation *invocation, const struct analysis *analysis) {
     struct arena *arena = invocation->arena;
+    if (!analysis->anomalies.count && analysis->gaps.count)
+        return arena_format(arena, "something outside the model, at %s", analysis->gaps.items[0]);
     if (!analysis->anomalies.count && (analysis->timed_out || !analysis->candidates.count))
         return "no verdict within the time limit";
     if (!analysis->anomalies.count)

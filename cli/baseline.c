@@ -10,8 +10,13 @@ static struct outline_step read_step(const struct json_reader *reader, const str
                                      bool has_edge) {
     struct outline_step step = {.routine =
                                     json_as_text(reader, json_member(reader, json, "routine"))};
-    if (!has_edge)
+    if (!has_edge) {
+        step.code = json_as_text(reader, json_member(reader, json, "code"));
         return step;
+    }
+    const struct json *misses = json_as_array(reader, json_find(json, "misses"));
+    EACH (miss, misses->items)
+        PUSH(reader->arena, step.misses, json_as_text(reader, *miss));
     const struct json *type = json_member(reader, json, "type");
     step.table = json_as_text(reader, json_member(reader, json, "table"));
     if (!edge_type_find(json_as_text(reader, type), &step.type))
@@ -19,11 +24,15 @@ static struct outline_step read_step(const struct json_reader *reader, const str
     return step;
 }
 
-struct baseline baseline_parse(const struct json_reader *reader) {
+static struct baseline parse(const struct json_reader *reader, const char *model) {
     struct baseline baseline = {0};
     const struct json *json = json_parse(reader);
     if (!json || !json_check_format(reader, json, "visar-baseline", BASELINE_VERSION))
         return baseline;
+    const struct json *made_for = json_member(reader, json, "model");
+    if (strcmp(json_as_text(reader, made_for), model) != 0)
+        json_fail(reader, made_for, "this baseline is for the model %s, and not for %s",
+                  json_as_text(reader, made_for), model);
     const struct json *entries = json_as_array(reader, json_member(reader, json, "accepted"));
     struct map seen = {0};
     EACH (entry, entries->items) {
@@ -48,7 +57,7 @@ struct baseline baseline_parse(const struct json_reader *reader) {
     return baseline;
 }
 
-struct baseline baseline_read(struct invocation *invocation) {
+struct baseline baseline_read(struct invocation *invocation, const struct model *model) {
     const char *path = invocation->options[OPTION_BASELINE];
     bool exists = path && access(path, F_OK) == 0;
     if (path && !exists && !invocation->options[OPTION_ACCEPT])
@@ -57,7 +66,7 @@ struct baseline baseline_read(struct invocation *invocation) {
         invocation->arena,
         exists ? source_read(invocation->arena, path, BASELINE_MEGABYTES, invocation->error) : NULL,
         invocation->error};
-    return reader.source ? baseline_parse(&reader) : (struct baseline){0};
+    return reader.source ? parse(&reader, file_base_name(model->name)) : (struct baseline){0};
 }
 
 struct comparison {
@@ -79,7 +88,12 @@ static void add_entry(struct json *entries, const char *kind, const outline *ste
         if (step->table) {
             json_text(item, "type", relation_names[step->type]);
             json_text(item, "table", step->table);
+        } else {
+            json_text(item, "code", step->code);
         }
+        struct json *misses = step->misses.count ? json_array(item, "misses") : NULL;
+        EACH (miss, step->misses)
+            json_text(misses, NULL, *miss);
     }
 }
 
@@ -105,7 +119,8 @@ static struct comparison compare(struct arena *arena, const struct baseline *bas
     bool *found = NEW_ARRAY(arena, bool, baseline->accepted.count);
     struct comparison comparison = {json_root(arena, JSON_ARRAY),
                                     .complete = analysis->listed >= checked->request.bound &&
-                                                !checked->request.unchecked.count};
+                                                !checked->request.unchecked.count &&
+                                                !analysis->has_gaps};
     EACH (anomaly, checked->anomalies) {
         ++*(anomaly->accepted ? &comparison.accepted : &comparison.anomalies);
         if (anomaly->accepted)
@@ -133,11 +148,13 @@ static struct comparison compare(struct arena *arena, const struct baseline *bas
     return comparison;
 }
 
-static void rewrite(struct invocation *invocation, const struct json *entries) {
+static void rewrite(struct invocation *invocation, const struct model *model,
+                    const struct json *entries) {
     struct buffer text = {.arena = invocation->arena};
     struct json *json = json_root(invocation->arena, JSON_OBJECT);
     json_text(json, "format", "visar-baseline");
     json_count(json, "version", BASELINE_VERSION);
+    json_text(json, "model", file_base_name(model->name));
     json_copy(json, "accepted", entries);
     json_print(&text, json, true);
     file_write(invocation->options[OPTION_BASELINE], text.bytes, invocation->error);
@@ -164,7 +181,7 @@ enum exit_code baseline_report(struct invocation *invocation, const struct basel
     json_count(json, "gone", comparison.gone.count);
     json_flag(json, "complete", comparison.complete);
     if (accepts)
-        rewrite(invocation, comparison.kept);
+        rewrite(invocation, checked->request.model, comparison.kept);
     if (!accepts && comparison.anomalies)
         return EXIT_FOUND;
     if (!comparison.complete || (!accepts && comparison.candidates))

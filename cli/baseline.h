@@ -11,9 +11,8 @@ struct baseline {
     LIST(const struct json *) entries; /* the same as they were written, with the user's notes */
 };
 
-struct baseline baseline_parse(const struct json_reader *reader);
 /* Empty without --baseline, or if --accept is to create the file. */
-struct baseline baseline_read(struct invocation *invocation);
+struct baseline baseline_read(struct invocation *invocation, const struct model *model);
 /* Says what is new and what is gone, rewrites the file with --accept, and gives the exit code. */
 enum exit_code baseline_report(struct invocation *invocation, const struct baseline *baseline,
                                const struct checked *checked);

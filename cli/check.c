@@ -12,15 +12,22 @@
 
 static enum exit_code check_one_model(struct invocation *invocation,
                                       struct analysis_request request) {
-    struct baseline baseline = baseline_read(invocation);
     request.model = request_model(invocation, request.program, model_option(invocation));
-    request.all |= invocation->options[OPTION_BASELINE] != NULL;
+    if (!request.model)
+        return EXIT_ERROR;
+    struct baseline baseline = baseline_read(invocation, request.model);
+    request.tells_misses = invocation->options[OPTION_BASELINE];
+    request.all |= request.tells_misses;
     request.accepted = baseline.accepted;
     const struct checked *checked =
         invocation->error->failed ? NULL : check_model(invocation, request);
     if (!checked)
         return EXIT_ERROR;
     checked_text(&invocation->text, checked);
+    if (!invocation->options[OPTION_MODEL] && analysis_is_safe(checked->analysis))
+        buffer_text(
+            &invocation->text,
+            "  PostgreSQL's default level is weaker than si; --model pg-rc checks that one.\n");
     checked_json(invocation->json, checked);
     enum exit_code code = invocation->options[OPTION_BASELINE]
                               ? baseline_report(invocation, &baseline, checked)

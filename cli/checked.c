@@ -4,40 +4,6 @@
 #include "cli/progress.h"
 #include "core/file.h"
 
-static outline outline_of_witness(struct arena *arena, const struct witness *witness) {
-    outline steps = {0};
-    EACH (edge, witness->cycle)
-        PUSH(arena, steps,
-             (struct outline_step){witness->scenario.calls.items[edge->from].routine->name,
-                                   edge->type, edge->table});
-    return steps;
-}
-
-outline outline_of_sketch(struct arena *arena, const sketch *steps) {
-    outline routines = {0};
-    EACH (step, *steps)
-        PUSH(arena, routines, (struct outline_step){.routine = step->routine->name});
-    return routines;
-}
-
-const char *outline_text(struct arena *arena, const outline *steps) {
-    const char *least = "";
-    for (size_t turn = 0; turn < steps->count; turn++) {
-        struct buffer text = {.arena = arena};
-        for (size_t i = 0; i < steps->count; i++) {
-            const struct outline_step *step = &steps->items[(turn + i) % steps->count];
-            buffer_text(&text, model_quote(arena, step->routine));
-            if (step->table)
-                buffer_format(&text, " -%s(%s)", relation_names[step->type],
-                              model_quote(arena, step->table));
-            buffer_text(&text, step->table ? "-> " : " -> ");
-        }
-        buffer_text(&text, model_quote(arena, steps->items[turn].routine));
-        least = !turn || strcmp(text.bytes, least) < 0 ? text.bytes : least;
-    }
-    return least;
-}
-
 size_t candidate_accepted_as(struct arena *arena, const struct checked *checked,
                              const sketch *candidate) {
     const outline_list *accepted = &checked->request.accepted;
@@ -81,7 +47,7 @@ static void add_anomaly(struct invocation *invocation, struct checked *checked,
     struct anomaly anomaly = {
         confirmation,
         postgres_reproduce(postgres, invocation, arena, witness, POSTGRES_STEP_SECONDS), NULL,
-        outline_of_witness(arena, witness),
+        checked->analysis->outlines.items[place],
         checked->analysis->accepted_as.items[place] != NOT_FOUND};
     if (invocation->options[OPTION_OUT])
         anomaly.path = save_witness(invocation, checked, confirmation);

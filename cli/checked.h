@@ -2,6 +2,7 @@
  * reproduced and saved as the options ask. */
 #pragma once
 
+#include "cli/outline.h"
 #include "cli/postgres.h"
 
 struct anomaly {
@@ -23,9 +24,6 @@ typedef LIST(const struct checked *) checked_list;
 /* NULL on error. */
 const struct checked *check_model(struct invocation *invocation, struct analysis_request request);
 
-outline outline_of_sketch(struct arena *arena, const sketch *steps);
-/* "a -rw(t)-> b -ww(t)-> a", the same at any rotation. */
-const char *outline_text(struct arena *arena, const outline *steps);
 /* Its place in the request's `accepted`, or NOT_FOUND. */
 size_t candidate_accepted_as(struct arena *arena, const struct checked *checked,
                              const sketch *candidate);

@@ -23,7 +23,8 @@ bool is_an_input(const struct invocation *invocation, const char *path) {
         found |= is_same_file(path, *operand);
     for (size_t i = 0; i < COUNT_OF(inputs); i++)
         found |= is_same_file(path, invocation->options[inputs[i]]);
-    return found;
+    const char *baseline = invocation->options[OPTION_BASELINE];
+    return found || (baseline && strcmp(path, baseline) == 0);
 }
 
 /* As in `visar check --html a.sql b.sql`, where the name of the page was forgotten. */

@@ -30,14 +30,15 @@ const char *verdict_line(struct arena *arena, const struct analysis_request *req
                 ? "; the search did not finish, so there may be more"
                 : "");
     default:
-        return arena_format(arena, "unknown: under %s, %s", model,
-                            analysis->timed_out ? interrupted() ? "the search was interrupted"
-                                                                : "the time limit came first"
-                            : analysis->candidates.count
-                                ? "a possible cycle was neither confirmed nor refuted"
-                            : request->unchecked.count
-                                ? "no anomaly was found, but not every routine could be checked"
-                                : "see the warning");
+        return arena_format(
+            arena, "unknown: under %s, %s", model,
+            analysis->timed_out
+                ? interrupted() ? "the search was interrupted" : "the time limit came first"
+            : analysis->candidates.count ? "a possible cycle was neither confirmed nor refuted"
+            : analysis->gaps.count       ? "PostgreSQL may do something that the model leaves out"
+            : request->unchecked.count
+                ? "no anomaly was found, but not every routine could be checked"
+                : "see the warning");
     }
 }
 
@@ -146,7 +147,10 @@ void analysis_text(struct buffer *out, const struct analysis_request *request,
     EACH (obstacle, analysis->obstacles)
         obstacle_text(out, obstacle);
     candidates_text(out, analysis);
-    if (analysis->verdict == VERDICT_UNKNOWN && analysis->cleared > 1 && !request->shard.count)
+    EACH (gap, analysis->gaps)
+        buffer_format(out, "  Outside the model: %s\n", *gap);
+    if (analysis->verdict == VERDICT_UNKNOWN && analysis->cleared > 1 && !analysis->has_gaps &&
+        !request->shard.count)
         buffer_format(out, "  There is no cycle of up to %zu transactions.\n", analysis->cleared);
     if (analysis->verdict == VERDICT_BOUNDED && request->shard.count)
         buffer_text(
@@ -209,6 +213,9 @@ void analysis_json(struct json *json, const struct analysis *analysis) {
     struct json *warnings = json_array(json, "warnings");
     EACH (warning, analysis->warnings)
         json_text(warnings, NULL, *warning);
+    struct json *gaps = json_array(json, "gaps");
+    EACH (gap, analysis->gaps)
+        json_text(gaps, NULL, *gap);
     json_flag(json, "timed_out", analysis->timed_out);
     if (analysis->verdict == VERDICT_SERIALIZABLE)
         proof_json(json_object(json, "proof"), &analysis->proof);

@@ -68,6 +68,8 @@ const char *checked_detail(struct arena *arena, const struct checked *checked) {
                             checked->request.shard.count ? " in this shard" : "", assuming);
     if (analysis->timed_out)
         return interrupted() ? "not finished" : "out of time";
+    if (analysis->gaps.count)
+        return "PostgreSQL may leave the model";
     return analysis->candidates.count         ? "a possible cycle is unsettled"
            : checked->request.unchecked.count ? "not every routine could be checked"
                                               : "some routine may never commit";

@@ -42,6 +42,17 @@ bool request_read(struct invocation *invocation, struct analysis_request *reques
     return !invocation->error->failed;
 }
 
+/* A transaction runs at the level that its BEGIN asks for, unless the model names a higher one for
+ * it. */
+static bool overrides(const struct model *model, const struct routine *routine) {
+    enum level level = model->level ? model_level(model, routine->name) : LEVEL_REPEATABLE_READ;
+    bool named = false;
+    EACH (item, model->levels)
+        named |= strcmp(item->routine, routine->name) == 0;
+    return routine->level && model_is_postgres(model) &&
+           (routine->level > level ? model->level != LEVEL_NONE : routine->level < level && !named);
+}
+
 const struct model *request_model(struct invocation *invocation, const struct program *program,
                                   const char *name) {
     const struct model *model = model_load(invocation->arena, name, invocation->error);
@@ -49,7 +60,7 @@ const struct model *request_model(struct invocation *invocation, const struct pr
         return NULL;
     struct buffer text = {.arena = invocation->arena};
     EACH (routine, program->routines)
-        if (model->level && (*routine)->level > model_level(model, (*routine)->name))
+        if (overrides(model, *routine))
             buffer_format(&text, "%s at %s\n", model_quote(text.arena, (*routine)->name),
                           level_models[(*routine)->level]);
     if (!text.length)

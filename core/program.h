@@ -27,6 +27,7 @@ struct scan_text {
     const char *alias;    /* or the table, if it has none */
     const char *where;    /* "WHERE ...", or "" */
     size_t end;           /* where FOR UPDATE can go, or 0 */
+    bool has_triggers;    /* which that UPDATE might fire */
 };
 
 struct sort_key {

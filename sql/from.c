@@ -48,6 +48,8 @@ static void add_derived(struct lowering *lowering, struct query *query, const no
     struct lowering inside = open_source(lowering, &source);
     struct query derived = lower_derived(&inside, item, view, &name);
     derived = plain_query(&inside, &derived);
+    EACH (table, derived.tables)
+        table->unlockable |= !view && !NODE_IS(item, RANGE_SUBSELECT);
     if (query_uses(query, NULL, &source.code)) {
         if (derived.sources.count || derived.tests.count)
             enter_sources(&inside, &derived);

@@ -143,7 +143,7 @@ const struct expr *lower_advisory_lock(const struct arguments *call) {
     const struct expr *got =
         tries ? emit_choice(&inside, expr_boolean(inside.arena, true), true) : NULL;
     enter_if(&inside, got);
-    if (!inside.optional) {
+    if (!inside.optional && inside.level <= 1) {
         struct statement *lock =
             emit_lock(&inside, strstr(call->name, "_shared") ? MODE_SHARE : MODE_EXCLUSIVE);
         lock->values = key;

@@ -16,7 +16,8 @@ struct source_of_rows {
     const char *alias;
     statement_list code;
     statement_list *hole;
-    bool last; /* it must be the innermost */
+    bool last;       /* it must be the innermost */
+    bool unlockable; /* in a WITH query or a function, which an outer FOR UPDATE does not reach */
 };
 
 typedef LIST(struct source_of_rows) source_of_rows_list;

@@ -293,7 +293,9 @@ static bool has_parameter(struct arena *arena, const struct passage *passage, st
 }
 
 /* Its statements, without BEGIN and COMMIT; none if they are a migration's, or only add rows. */
-static struct span transaction_at(struct arena *arena, const struct passage *file, size_t first) {
+static struct span transaction_at(struct catalog *catalog, const struct passage *file,
+                                  size_t first) {
+    struct arena *arena = catalog->arena;
     struct span span = {first, statement_end(file, first)};
     if (!token_is(file, first, "begin") && !token_is(file, first, "start"))
         return is_listed(token_name(arena, file, first), QUERY_WORDS) &&
@@ -301,9 +303,14 @@ static struct span transaction_at(struct arena *arena, const struct passage *fil
                    ? span
                    : (struct span){0};
     bool does_more = false;
+    bool reads = false;
     for (span.first = ++span.end; span.end < file->tokens.count;) {
         const char *word = token_name(arena, file, span.end);
         struct span statement = {span.end, statement_end(file, span.end)};
+        if (is_listed(word, "commit end") && reads && !does_more)
+            add_warning(catalog, passage_locate(file, first),
+                        "this block only adds rows, so it is taken for a migration and not "
+                        "checked; give it a parameter if it is a transaction");
         if (is_listed(word, "commit end"))
             return does_more ? span : (struct span){0};
         if (is_listed(word, "create alter drop do grant revoke comment copy") ||
@@ -313,16 +320,29 @@ static struct span transaction_at(struct arena *arena, const struct passage *fil
             is_listed(word, "insert set") || (token_is(file, statement.first + 1, "pg_catalog") ||
                                               token_is(file, statement.first + 1, "setval"));
         does_more |= (word && !loads) || has_parameter(arena, file, statement);
+        for (size_t i = statement.first; i < statement.end; i++)
+            reads |= token_is(file, i, "from");
         span.end = statement.end + 1;
     }
     return (struct span){0};
+}
+
+static void warn_of_carried_values(struct catalog *catalog, const struct file *file, size_t token) {
+    const struct passage *passage = &file->passage;
+    EACH (command, file->commands)
+        if (token < passage->tokens.count && command->start == passage->tokens.items[token].start &&
+            (strncmp(passage->source->text + command->start, "\\gset", 5) == 0 ||
+             strncmp(passage->source->text + command->start, "\\aset", 5) == 0))
+            add_warning(catalog, passage_locate(passage, token),
+                        "with no BEGIN, this read is a transaction of its own, and what later "
+                        "statements do with its result is not checked");
 }
 
 size_t read_script(struct catalog *catalog, const struct file *file, size_t first,
                    struct error *error) {
     struct arena *arena = catalog->arena;
     const struct passage *passage = &file->passage;
-    struct span span = transaction_at(arena, passage, first);
+    struct span span = transaction_at(catalog, passage, first);
     if (span.first == span.end)
         return 0;
     const struct token *tokens = passage->tokens.items;
@@ -332,7 +352,7 @@ size_t read_script(struct catalog *catalog, const struct file *file, size_t firs
         if (token_is(passage, i, "isolation") && token_is(passage, i + 1, "level"))
             writer.script->level = token_is(passage, i + 2, "serializable") ? LEVEL_SERIALIZABLE
                                    : token_is(passage, i + 2, "repeatable") ? LEVEL_REPEATABLE_READ
-                                                                            : LEVEL_NONE;
+                                                                            : LEVEL_READ_COMMITTED;
     add_commands(&writer, tokens[first].start, false);
     for (size_t at = span.first, end = 0; at < span.end && !error->failed; at = end + 1) {
         end = statement_end(passage, at);
@@ -342,6 +362,8 @@ size_t read_script(struct catalog *catalog, const struct file *file, size_t firs
     }
     if (span.first > first)
         add_commands(&writer, tokens[span.end].start, true);
+    else
+        warn_of_carried_values(catalog, file, span.end);
     add_function(catalog, &writer, tokens[first].start);
     return statement_end(passage, span.end) + 1;
 }

@@ -158,7 +158,7 @@ static void lower_locks(struct lowering *lowering, struct query *query,
         reject(lowering, -1, "FOR UPDATE is not allowed with an aggregate or DISTINCT");
     for (size_t i = 0; i < select->n_locking_clause; i++)
         EACH (table, query->tables)
-            if (names_table(select->locking_clause[i]->locking_clause, table))
+            if (!table->unlockable && names_table(select->locking_clause[i]->locking_clause, table))
                 lock_table(lowering, query, select->locking_clause[i]->locking_clause, table);
 }
 
@@ -206,7 +206,8 @@ static const struct scan_text *text_of(struct lowering *lowering, const struct q
         span_text(lowering->arena, passage, relation),
         span_text(lowering->arena, passage, (struct span){relation.end - 1, relation.end}),
         span_text(lowering->arena, passage, condition),
-        lock_place(lowering, select, rest.first)};
+        lock_place(lowering, select, rest.first),
+        lowering->ranges->relation->triggers.count > 0};
     return text;
 }
 

@@ -41,6 +41,7 @@ def shape(anomaly: Json) -> str:
 KEYS: dict[str, Callable[[Json], list[Any]]] = {
     "verdict": lambda r: [r["verdict"]],
     "count": lambda r: [len(r["anomalies"])],
+    "gaps": lambda r: [len(r["gaps"])],
     "size": lambda r: [a["size"] for a in r["anomalies"][:1]],
     "kind": lambda r: [a["kind"] for a in r["anomalies"][:1]],
     "calls": lambda r: [len(a["transactions"]) for a in r["anomalies"][:1]],

@@ -4,6 +4,7 @@ import json
 
 from cli_case import BANK, CliCase, sample
 from expectations import ROOT, shape, visar
+from test_check import LAZY
 
 SAMPLE = ROOT / "tests/formats/v1.baseline.json"
 AUDIT = """
@@ -29,6 +30,21 @@ class Baseline(CliCase):
         counting = BANK.replace("BEGIN", "BEGIN UPDATE audit SET n = n + 1 WHERE id = p_amount;")
         self.assertEqual(self.check(1, AUDIT + counting, "--only", "withdraw")["accepted"], 1)
 
+    def test_an_accepted_anomaly_does_not_hide_a_lost_update_that_always_comes_with_it(self):
+        self.check(0, BANK, "--accept")
+        wider = BANK.replace("balance integer NOT NULL", "balance integer NOT NULL, uses integer NOT NULL")
+        counts = self.check(1, wider.replace("SET balance", "SET uses = uses + 1, balance"))
+        self.assertEqual((counts["new"], counts["accepted"]), (1, 1))
+
+    def test_an_unsettled_cycle_is_accepted_until_its_code_changes(self):
+        def check(exit_code, text, *options):
+            self.result(exit_code, "check", self.write("lazy.sql", text), "--bound", 2, "--baseline",
+                        self.folder / "baseline", *options)
+
+        check(0, LAZY, "--accept")
+        check(0, "\n" + LAZY)
+        check(3, LAZY.replace("WHERE", "WHERE true AND"))
+
     def test_accepting_keeps_notes_and_what_was_not_searched(self):
         path = self.write("baseline", SAMPLE.read_text())
         self.assertEqual(self.check(0, BANK)["gone"], 1)
@@ -52,10 +68,11 @@ class Baseline(CliCase):
                          {"new": 0, "accepted": found, "gone": 0, "complete": True})
 
     def test_bad_baselines(self):
-        check = ["check", "workloads/bank.sql"]
+        check = ["check", "workloads/bank.sql", "--model", "ec"]
+        self.refused("is for the model ec, and not for si", *check[:2], "--baseline", SAMPLE)
         self.refused("--accept creates it", *check, "--baseline", self.folder / "none")
         self.refused("--accept needs --baseline", *check, "--accept")
-        for text, message in [(BANK, "bad:1:"), (SAMPLE.read_text().replace('"rw"', '"xx"'), "bad:10:")]:
+        for text, message in [(BANK, "bad:1:"), (SAMPLE.read_text().replace('"rw"', '"xx"'), "bad:11:")]:
             path = self.write("bad", text)
             self.refused(message, *check, "--baseline", path, "--accept")
             self.assertEqual(path.read_text(), text)

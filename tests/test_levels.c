@@ -88,7 +88,7 @@ static void check_misses_no_cycle(void **state) {
         struct analysis_request request = request_for(witness.program, witness.model);
         request.bound = BOUND;
         request.plain = true;
-        request.hasty = seed % 12 != 1;
+        request.hasty = seed % 12 != 1 && verdicts[VERDICT_ANOMALY] > 0;
         request.bound -= !request.hasty;
         const struct analysis *analysis = run_analysis(fixture, &request);
         verdicts[analysis->verdict]++;

@@ -64,10 +64,11 @@ static void both_commit_the_same_schedules(void **state) {
             compile(fixture, generate_program(arena, &random, 4, SHAPE_ONE_TABLE)),
             model_of(fixture, "use pg-rr"), .ending = NULL};
         if (find_scenario(fixture, &random, &witness, conflicts)) {
-            const struct reproduction *real =
-                reproduce(arena, options, &witness,
-                          &(struct rehearsal){.ending = witness.ending,
-                                              .serial = &(struct serial_comparison){0}});
+            const struct reproduction *real = reproduce(
+                arena, options, &witness,
+                &(struct rehearsal){.turns = {0},
+                                    .ending = witness.ending,
+                                    .serial = &(struct serial_comparison){.complete = false}});
             if (!real || real->result != (conflicts ? STOPPED : REPRODUCED))
                 give_up("seed %zu: %s\n%s\n%s", (size_t)seed,
                         !real          ? fixture->error.message

@@ -81,6 +81,27 @@ class Levels(CliCase):
                                 "UPDATE account SET balance = :balance + 1 WHERE id = :id;\nCOMMIT;\n")
             self.result(exit_code, "check", schema, script, "--model", "pg-rc")
 
+    def test_a_script_may_ask_for_a_lower_level(self):
+        schema = self.write("schema.sql", BANK.split("CREATE FUNCTION")[0])
+        body = ("SELECT balance FROM account WHERE id = :id \\gset\n"
+                "UPDATE account SET balance = :balance + 1 WHERE id = :id;\n")
+        script = self.write("add.sql", f"BEGIN ISOLATION LEVEL READ COMMITTED;\n{body}COMMIT;")
+        self.result(1, "check", schema, script, "--model", "pg-rr")
+        for text, warning in [(body, "with no BEGIN"),
+                              ("BEGIN; INSERT INTO account SELECT max(id) + 1, 0 FROM account; COMMIT;",
+                               "taken for a migration")]:
+            result = self.result(0, "check", "workloads/bank.sql", self.write("other.sql", text), "--model",
+                                 "ser")
+            self.assertIn(warning, result["warnings"][0])
+
+    def test_advice_avoids_a_gap_and_fires_no_trigger(self):
+        result = self.result(0, "fix", "tests/cases/gap-replaced-row.sql", "--model", "pg-rc", "--only",
+                             "renew")
+        self.assertEqual((result["levels"], result["patch"]), ({"renew": "REPEATABLE READ"}, ""))
+        trigger = """CREATE FUNCTION note() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN NEW; END';
+                     CREATE TRIGGER note AFTER UPDATE ON account FOR EACH ROW EXECUTE FUNCTION note();"""
+        self.result(1, "fix", self.write("a.sql", BANK + trigger), "--model", "pg-rc", "--allow", "promote")
+
     def test_levels_do_not_mix_with_axioms(self):
         for text in ["use pg-rc\nwithdraw at si", "use pg-rc, cc", "use pg-rc\nserialize withdraw, withdraw",
                      "use si\nwithdraw at pg-rc"]:

@@ -59,7 +59,8 @@ static void read_log(struct invocation *invocation, const char *path) {
 
 static void read_baseline(struct invocation *invocation, const char *path) {
     invocation->options[OPTION_BASELINE] = path;
-    struct baseline baseline = baseline_read(invocation);
+    struct baseline baseline =
+        baseline_read(invocation, model_load(invocation->arena, "ec", invocation->error));
     for (size_t i = 0; i < baseline.accepted.count && !invocation->error->failed; i++)
         outline_text(invocation->arena, &baseline.accepted.items[i]);
 }
