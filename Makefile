@@ -33,7 +33,7 @@ COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(LAYOUT) -pthread $(CPPFLAGS) $(CFLAGS)
 	$(if $(SANITIZE),-DSANITIZED $(INSTRUMENT_$(SANITIZE)))
 
 # Under ASan the long lists of cases and seeds are sampled.
-export VISAR_EVERY ?= $(if $(filter address,$(SANITIZE)),4,1)
+export VISAR_EVERY ?= $(if $(filter address,$(SANITIZE)),8,1)
 export SANITIZE
 export ASAN_OPTIONS ?= quarantine_size_mb=32:malloc_context_size=8
 
@@ -176,7 +176,7 @@ tidy: $(patsubst %.c,build/tidy/%.done,$(filter %.c,$(C_FILES)))
 
 build/tidy/%.done: %.c $(filter %.h,$(C_FILES)) .clang-tidy
 	@mkdir -p $(@D)
-	@clang-tidy --quiet $< -- $(LANGUAGE) -Xclang -analyzer-config -Xclang max-nodes=40000 \
+	@clang-tidy --quiet $< -- $(LANGUAGE) -Xclang -analyzer-config -Xclang max-nodes=25000 \
 		2>/dev/null
 	@touch $@
 

@@ -29,6 +29,12 @@ static bool is_possible(struct surveyor *surveyor, struct may *may, term goal, c
     return answer != ANSWER_UNSAT;
 }
 
+static term is_reached(const struct access *access) {
+    struct smt *smt = &access->instance->query->smt;
+    return ALL(smt, access->guard,
+               smt_not(smt, smt_any(smt, access->instance->aborts.items, access->aborts_before)));
+}
+
 struct insert_search {
     const struct table *table;
     bool found;
@@ -78,7 +84,7 @@ static bool may_wait_for_replacement(struct surveyor *surveyor, const struct act
         first.snapshot = first.began;
         if (first.statement == statement && !first.ahead_of)
             waits = ANY(smt, waits,
-                        ALL(smt, first.guard, access_matches_with(&first, row, NULL),
+                        ALL(smt, is_reached(&first), access_matches_with(&first, row, NULL),
                             smt_less(smt, first.began->time, may.instances[0].position)));
     }
     return is_possible(
@@ -198,7 +204,7 @@ static bool may_find_duplicate(struct surveyor *surveyor, const struct statement
     may.instances->may_abort = true;
     EACH (access, may.instances->accesses)
         if ((*access)->statement == statement)
-            found = ANY(smt, found, ALL(smt, (*access)->guard, (*access)->found));
+            found = ANY(smt, found, ALL(smt, is_reached(*access), (*access)->found));
     return is_possible(surveyor, &may, found, "duplicate");
 }
 

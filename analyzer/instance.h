@@ -86,6 +86,7 @@ struct access {
     const struct effect *state;
     struct symbol *key;
     struct snapshot *snapshot;
+    size_t aborts_before;   /* how many of the instance's come earlier */
     struct snapshot *began; /* under READ COMMITTED, that of its statement */
     /* If set, this only reads the `early` columns of the rows which that one takes. */
     const struct access *ahead_of;

@@ -139,6 +139,7 @@ void walk_begin_access(struct walk *walk, struct access *access) {
     const struct scan *scan = access->scan;
     bool exact = walk->query->exact;
     access->snapshot = &walk->instance->snapshot;
+    access->aborts_before = walk->instance->aborts.count;
     if (walk->instance->level)
         hold_table(walk, statement);
     if (!per_statement(walk))

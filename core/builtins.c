@@ -205,6 +205,7 @@ static const struct builtin builtins[] = {
     {"json_get", "ta", jsonb_get, BUILTIN_NULLABLE},
     {"json_text", "t", jsonb_text, BUILTIN_NULLABLE},
     {"json_has", "tt", jsonb_has, BUILTIN_TOTAL},
+    {"json_contains", "tt", jsonb_contains, BUILTIN_TOTAL},
     {"json_merge", "tt", jsonb_merge, BUILTIN_TOTAL},
     {"json_remove", "tt", jsonb_remove, BUILTIN_TOTAL},
     {"json_set", "tat", jsonb_set, BUILTIN_TOTAL},

@@ -104,6 +104,32 @@ struct value jsonb_has(struct evaluation *evaluation, const value_list *argument
     return value_boolean(found);
 }
 
+static bool contains(const struct json *whole, const struct json *part) {
+    if (whole->kind != part->kind || part->kind == JSON_SCALAR)
+        return whole->kind == part->kind && value_compare(whole->scalar, part->scalar) == 0;
+    EACH (wanted, part->items) {
+        bool found = false;
+        EACH (item, whole->items)
+            found = found ||
+                    ((part->kind == JSON_ARRAY || strcmp((*item)->name, (*wanted)->name) == 0) &&
+                     contains(*item, *wanted));
+        if (!found)
+            return false;
+    }
+    return true;
+}
+
+/* At the top only, an array contains a bare scalar too. */
+struct value jsonb_contains(struct evaluation *evaluation, const value_list *arguments) {
+    const struct json *whole = parse(evaluation->arena, arguments->items[0]);
+    struct json *part = parse(evaluation->arena, arguments->items[1]);
+    if (!whole || !part)
+        return NULL_VALUE;
+    bool is_bare = whole->kind == JSON_ARRAY && part->kind == JSON_SCALAR;
+    return value_boolean(
+        contains(whole, is_bare ? &(struct json){JSON_ARRAY, .items = {&part, 1, 1}} : part));
+}
+
 struct value jsonb_merge(struct evaluation *evaluation, const value_list *arguments) {
     struct arena *arena = evaluation->arena;
     struct json *sides[] = {parse(arena, arguments->items[0]), parse(arena, arguments->items[1])};

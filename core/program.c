@@ -64,7 +64,7 @@ void statement_expressions(const struct statement *statement,
 
 enum mode statement_table_mode(const struct statement *statement) {
     if (statement->kind == STATEMENT_INSERT || statement->kind == STATEMENT_UPDATE ||
-        statement->scan->contention.writes)
+        statement->scan->contention.writes || statement->scan->contention.guards_key)
         return MODE_ROW_EXCLUSIVE;
     return statement->scan->contention.mode ? MODE_ROW_SHARE : MODE_ACCESS_SHARE;
 }

@@ -79,6 +79,13 @@ const struct expr *json_operator(const struct arguments *call) {
                                             EXPRS(left, as_text(lowering, right)))
                                   : call_of(lowering, "json_remove", JSONB_TYPE,
                                             EXPRS(left, as_text(lowering, right)));
+    bool on_documents = is_json(right->type) ||
+                        (right->type.base == TYPE_UNKNOWN && is_json(call->values[0]->type));
+    if (on_documents && is_listed(call->name, "@> <@")) {
+        right = argument_as(call, 1, JSONB_TYPE);
+        return call_of(lowering, "json_contains", BOOLEAN_TYPE,
+                       EXPRS(*call->name == '@' ? left : right, *call->name == '@' ? right : left));
+    }
     if (strcmp(call->name, "||") == 0 && (is_json(right->type) || right->type.base == TYPE_UNKNOWN))
         return call_of(lowering, "json_merge", JSONB_TYPE,
                        EXPRS(left, argument_as(call, 1, JSONB_TYPE)));

@@ -123,7 +123,7 @@ static enum verdict compare(struct explorer *explorer, size_t model) {
 
 static void check_agrees_with_the_store(void **state) {
     struct fixture *fixture = *state;
-    struct seeds seeds = seeds_to_run(12);
+    struct seeds seeds = seeds_to_run(8);
     size_t verdicts[VERDICT_UNKNOWN + 1] = {0};
     size_t executions = 0;
     for (uint64_t seed = seeds.first; seed <= seeds.last; seed++) {

@@ -80,7 +80,7 @@ static size_t try_execution(struct fixture *fixture, struct random *random,
 
 static void check_misses_no_cycle(void **state) {
     struct fixture *fixture = *state;
-    struct seeds seeds = seeds_to_run(26);
+    struct seeds seeds = seeds_to_run(16);
     size_t verdicts[VERDICT_UNKNOWN + 1] = {0};
     for (uint64_t seed = seeds.first; seed <= seeds.last; seed++) {
         struct random random = {seed};

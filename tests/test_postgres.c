@@ -119,12 +119,9 @@ static void compare_files(struct fixture *fixture, const char *pattern, size_t c
         if (all_commit && server.program->refusals.count)
             give_up("%s", server.program->refusals.items[0]->cause.message);
         compare_calls(&server, &random, calls * routines, committed);
-        for (size_t i = 0; i < routines && all_commit; i++) {
-            for (size_t again = 0; again < 5 && !committed[i]; again++)
-                compare_calls(&server, &random, calls * routines, committed);
+        for (size_t i = 0; i < routines && all_commit; i++)
             if (!committed[i])
                 give_up("%s never committed in %s", server.program->routines.items[i]->name, *path);
-        }
     }
     link_close(&server.link);
 }

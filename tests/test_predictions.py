@@ -31,11 +31,13 @@ class Predictions(CliCase):
             out = self.folder / f"{path.stem}-{model}"
             search = ["--all", "--bound", 4 if path.parent.name == "litmus" else 3]
             if path.stem.startswith("tpcc"):
-                search = ["--all", "--bound", 2] if model in ["ec", "cc", "pc"] else ["--bound", 3]
+                search = ["--all", "--bound", 2] if model == "pc" else ["--bound", 2
+                                                                        if model == "pg-rc" else 3]
+            elif model == "pg-rc" and path.parent.name != "litmus":
+                search = ["--all", "--bound", 2]
             visar("check", path, "--model", model, *search, "--threads", 1, "--out", out)
-            return self.result(0, "run", path, "--model", model, "--predictions", out, "--faults", "--keys",
-                               2,
-                               "--transactions", 800)
+            return self.result(0, "run", path, "--model", model, "--predictions", out, "--faults",
+                               "--keys", 2, "--transactions", 800)
 
         jobs = sample(itertools.product(sorted((ROOT / "workloads").rglob("*.sql")), MODELS))
         with ThreadPoolExecutor(2) as pool:

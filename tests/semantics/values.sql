@@ -23,6 +23,10 @@ CREATE FUNCTION read_json(k int, t text) RETURNS TABLE (a text, b int, c boolean
     SELECT j ->> 't', (j -> 'l' ->> 1)::int, j ? t, jsonb_typeof(j #> '{l,0}'), jsonb_array_length(j -> 'l'), j @> '{"t": "a"}'
     FROM (SELECT jsonb_build_object('t', t, 'l', to_jsonb(ARRAY[1, k])) AS j) made
 $$;
+CREATE FUNCTION json_within(k int) RETURNS TABLE (a boolean, b boolean, c boolean, d boolean) LANGUAGE sql AS $$
+    SELECT j @> '1', j @> '[[1]]', '[null, 1.0]' <@ j, jsonb_build_object('l', j) @> '{"l": 1}'
+    FROM (SELECT jsonb_build_array(k, NULL::int, jsonb_build_array(k + 1)) AS j) made
+$$;
 CREATE FUNCTION json_rows(k int) RETURNS SETOF int LANGUAGE sql AS $$
     SELECT (item ->> 'n')::int + k FROM jsonb_array_elements('[{"n": 1}, {"n": 2}, {}]') item
     UNION ALL SELECT n FROM jsonb_to_recordset('[{"n": 7}]') AS r (n int)
