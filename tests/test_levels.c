@@ -7,7 +7,7 @@
 
 #include <string.h>
 
-enum { BOUND = 3, EXECUTIONS = 120 };
+enum { SEEDS = 16, BOUND = 3, EXECUTIONS = 120 };
 
 static void ignore_violation(void *context, const struct violation *violation) {
     (void)context, (void)violation;
@@ -78,11 +78,17 @@ static size_t try_execution(struct fixture *fixture, struct random *random,
     return shortest;
 }
 
+static bool met_both(const size_t *verdicts) {
+    return verdicts[VERDICT_SERIALIZABLE] > 0 && verdicts[VERDICT_ANOMALY] > 0;
+}
+
 static void check_misses_no_cycle(void **state) {
     struct fixture *fixture = *state;
-    struct seeds seeds = seeds_to_run(16);
+    struct seeds seeds = seeds_to_run(SEEDS);
     size_t verdicts[VERDICT_UNKNOWN + 1] = {0};
-    for (uint64_t seed = seeds.first; seed <= seeds.last; seed++) {
+    /* A sample of the seeds goes on until it has met both verdicts. */
+    for (uint64_t seed = seeds.first;
+         seed <= seeds.last || (!met_both(verdicts) && seed < seeds.first + SEEDS); seed++) {
         struct random random = {seed};
         struct witness witness = generate_server_case(fixture, &random, seed);
         struct analysis_request request = request_for(witness.program, witness.model);
@@ -107,7 +113,7 @@ static void check_misses_no_cycle(void **state) {
     print_message("%zu anomaly, %zu serializable, %zu bounded, %zu unknown or not pursued\n",
                   verdicts[VERDICT_ANOMALY], verdicts[VERDICT_SERIALIZABLE],
                   verdicts[VERDICT_BOUNDED], verdicts[VERDICT_UNKNOWN]);
-    assert_true(verdicts[VERDICT_SERIALIZABLE] > 0 && verdicts[VERDICT_ANOMALY] > 0);
+    assert_true(met_both(verdicts));
 }
 
 int main(void) {

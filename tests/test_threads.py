@@ -14,8 +14,8 @@ class Threads(CliCase):
             (1, ["check", "workloads/smallbank.sql", "--model", "ua", "--all", "--bound", 3]),
             (1, ["check", "workloads/tpcc.sql", "--model", "psi"]),
             (0, ["check", "workloads/tpcc.sql"]),
-            (1, ["run", "workloads/tpcc.sql", "--protocol", "psi", "--model", "si", "--faults", "--seeds",
-                 12]),
+            (1, ["run", "workloads/smallbank.sql", "--protocol", "psi", "--model", "si", "--faults",
+                 "--seeds", 12, "--transactions", 40]),
             (0, ["fix", "workloads/smallbank.sql"]),
         ]):
             with self.subTest(arguments):
