@@ -35,7 +35,7 @@ COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(LAYOUT) -pthread $(CPPFLAGS) $(CFLAGS)
 # Under ASan the long lists of cases and seeds are sampled.
 export VISAR_EVERY ?= $(if $(filter address,$(SANITIZE)),8,1)
 export SANITIZE
-export ASAN_OPTIONS ?= quarantine_size_mb=32:malloc_context_size=8
+export ASAN_OPTIONS ?= quarantine_size_mb=32:malloc_context_size=8:allocator_release_to_os_interval_ms=-1
 
 LIBS_store := -llmdb
 LIBS_monitor := -lyajl -lgmp
@@ -49,8 +49,9 @@ STORE_LIBRARY := $(call objects,store/protocols) \
 	$(patsubst %,$(BUILD)/store/%.o,api cluster courier directory disk entries node payload protocols replica) \
 	$(patsubst %,$(BUILD)/core/%.o,arena buffer draft error file lines map source utf8)
 TESTS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/test_*.c))
-# What is installed, and what the docs show, is the plain build.
-SCRIPTS := $(filter-out $(if $(SANITIZE),%/test_install.py %/test_docs.py),$(wildcard tests/test_*.py))
+# These try what is installed, what the docs show, and what a real server does with visar's advice.
+PLAIN_ONLY := %/test_install.py %/test_docs.py %/test_concurrent_postgres.py
+SCRIPTS := $(filter-out $(if $(SANITIZE),$(PLAIN_ONLY)),$(wildcard tests/test_*.py))
 C_FILES := $(wildcard $(addsuffix /*.[ch],core sql analyzer $(STORE) monitor cli cli/page \
 	include/visar examples bench tests tests/fuzz tests/support))
 
@@ -142,7 +143,7 @@ demo: all
 
 test:
 	$(IN_PARALLEL) test-programs
-	$(IN_PARALLEL) --output-sync=target $(SCRIPTS:%=%.run) $(TESTS:%=%.run)
+	$(IN_PARALLEL) --output-sync=target $(TESTS:%=%.run) $(SCRIPTS:%=%.run)
 
 %.py.run:
 	cd tests && VISAR=../$(BUILD)/visar $(if $(findstring postgres,$*),./with-postgres) python3 -B -m unittest $(*F)

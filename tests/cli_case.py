@@ -11,11 +11,12 @@ from pathlib import Path
 from expectations import ROOT, VISAR, visar
 
 BANK = (ROOT / "workloads/bank.sql").read_text()
+EVERY = int(os.environ.get("VISAR_EVERY") or 1)
 
 
 def sample(cases):
     """All of them, or under a sanitizer, which is several times slower, every few."""
-    return list(cases)[::int(os.environ.get("VISAR_EVERY") or 1)]
+    return list(cases)[::EVERY]
 
 
 def started(*arguments, **options):

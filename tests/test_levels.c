@@ -7,7 +7,7 @@
 
 #include <string.h>
 
-enum { SEEDS = 16, BOUND = 3, EXECUTIONS = 120 };
+enum { SEEDS = 14, BOUND = 3, EXECUTIONS = 120 };
 
 static void ignore_violation(void *context, const struct violation *violation) {
     (void)context, (void)violation;

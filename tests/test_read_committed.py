@@ -3,8 +3,9 @@
 import itertools
 import json
 import subprocess
+import unittest
 
-from cli_case import BANK, CliCase, sample
+from cli_case import BANK, EVERY, CliCase, sample
 from expectations import ROOT, visar
 
 SMALLBANK = "workloads/smallbank.sql"
@@ -40,6 +41,7 @@ class SmallBank(CliCase):
             lower = self.write("lower.model", text.replace(f"{name} at ser", f"{name} at pg-rr"))
             self.result(1, "check", SMALLBANK, "--model", lower)
 
+    @unittest.skipIf(EVERY > 1, "one long search, which cannot be sampled")
     def test_three_promotions_make_all_safe(self):
         program = self.write("smallbank.sql", (ROOT / SMALLBANK).read_text())
         result = self.result(0, "fix", program.name, "--model", "pg-rc", "--allow", "promote",

@@ -14,11 +14,12 @@ SMALLBANK = "workloads/smallbank.sql"
 
 class Models(CliCase):
     def test_a_default_run_hits_what_the_model_allows_and_nothing_else(self):
-        for path, kind, allowed in [("workloads/litmus/lost-update.sql", "lost-update", "ec cc pc"),
-                                    ("workloads/litmus/long-fork.sql", "long-fork", "ec cc ua psi"),
-                                    ("workloads/litmus/write-skew.sql", "write-skew",
-                                     "ec cc pc ua psi si pg-rc pg-rr"),
-                                    ("tests/simulated/relay.sql", "causality-violation", "ec ua")]:
+        for path, kind, allowed in sample([
+            ("workloads/litmus/lost-update.sql", "lost-update", "ec cc pc"),
+            ("workloads/litmus/long-fork.sql", "long-fork", "ec cc ua psi"),
+            ("workloads/litmus/write-skew.sql", "write-skew", "ec cc pc ua psi si pg-rc pg-rr"),
+            ("tests/simulated/relay.sql", "causality-violation", "ec ua"),
+        ]):
             with self.subTest(kind):
                 models = self.result(0, "run", path, "--model", "all")["models"]
                 self.assertEqual([run["model"] for run in models if kind in run["cycles_by_kind"]],
@@ -66,8 +67,9 @@ class Workloads(CliCase):
         return [json.loads(line) for line in (self.folder / "log").read_text().splitlines()]
 
     def test_defaults_mostly_commit(self):
-        for path in [*ROOT.glob("workloads/**/*.sql"), *ROOT.glob("tests/semantics/*.sql"),
-                     *ROOT.glob("tests/simulated/*.sql"), ROOT / "tests/cases/check-across-columns.sql"]:
+        paths = [*ROOT.glob("workloads/**/*.sql"), *ROOT.glob("tests/semantics/*.sql"),
+                 *ROOT.glob("tests/simulated/*.sql"), ROOT / "tests/cases/check-across-columns.sql"]
+        for path in sample(sorted(paths)):
             with self.subTest(path.name):
                 result = self.result(0, "run", path, "--transactions", 500)
                 self.assertEqual(result["committed"] + result["aborted"], 500)

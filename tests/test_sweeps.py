@@ -4,7 +4,7 @@ import subprocess
 from pathlib import Path
 from xml.etree import ElementTree
 
-from cli_case import CliCase
+from cli_case import EVERY, CliCase
 from expectations import MODELS, VISAR
 
 EXAMPLES = Path(VISAR).parent / "examples"
@@ -15,6 +15,7 @@ class Sweeps(CliCase):
     def test_each_protocol_survives_faults(self):
         for model in MODELS:
             for workload, seeds, replicas in [("smallbank", 100, 3), ("courseware", 20, 5), ("tpcc", 10, 2)]:
+                seeds = max(seeds // EVERY, 2)
                 with self.subTest(model + " " + workload):
                     result = self.result(0, "run", f"workloads/{workload}.sql", "--model", model, "--faults",
                                          "--seeds", seeds, "--replicas", replicas)
