@@ -1,5 +1,7 @@
 """Results do not depend on the number of threads."""
 
+import os
+
 from cli_case import CliCase, sample
 
 
@@ -19,5 +21,6 @@ class Threads(CliCase):
             (0, ["fix", "workloads/smallbank.sql"]),
         ]):
             with self.subTest(arguments):
-                self.assertEqual(self.result(exit_code, *arguments, "--threads", 1),
-                                 self.result(exit_code, *arguments, "--threads", 4))
+                together = self.result(exit_code, *arguments, "--threads", 4)
+                if os.environ.get("SANITIZE") != "thread":  # TSan can find nothing in one thread
+                    self.assertEqual(together, self.result(exit_code, *arguments, "--threads", 1))

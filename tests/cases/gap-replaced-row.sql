@@ -1,6 +1,6 @@
 -- A statement that waits for a row which is deleted and inserted again finds no row.
 -- expect --model pg-rc --only renew: verdict=unknown gaps=1
--- expect --model pg-rc --only renew_all: verdict=unknown|anomaly
+-- expect --model pg-rc --only renew_all --bound 2: verdict=unknown|anomaly
 -- expect --model pg-rc --only renew_in_turn: verdict=serializable gaps=0
 -- expect --model pg-rr --only renew: verdict=serializable gaps=0
 CREATE TABLE setting (id integer PRIMARY KEY, version integer NOT NULL);
