@@ -1,5 +1,6 @@
-"""Times whole commands."""
+"""Times whole commands, and measures their memory."""
 
+import ctypes
 import json
 import os
 import statistics
@@ -7,8 +8,11 @@ import subprocess
 import sys
 import time
 from dataclasses import dataclass
+from pathlib import Path
 
 from expectations import ROOT, VISAR, Json
+
+PR_SET_THP_DISABLE = 41
 
 
 @dataclass
@@ -41,6 +45,19 @@ def side_by_side(commands: list[list[str]], runs: int) -> list[Measured]:
     return [Measured(each[0].result, each[0].exit_code, statistics.median(run.seconds for run in each),
                      statistics.median(run.elapsed for run in each),
                      statistics.median(run.megabytes for run in each)) for each in zip(*rounds)]
+
+
+def peak_heap(command: list[str]) -> float:
+    """In MB. Resident memory would count LMDB's maps too. Huge pages are off, because the kernel rounds
+    a long run's heap up to them."""
+    peak = 0
+    with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.DEVNULL,
+                          preexec_fn=lambda: ctypes.CDLL(None).prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0)) as run:
+        while run.poll() is None:
+            status = Path(f"/proc/{run.pid}/status").read_text().splitlines()
+            peak = max([peak] + [int(line.split()[1]) for line in status if line.startswith("RssAnon:")])
+            time.sleep(0.005)
+    return peak / 1024
 
 
 def conclude(problems: list[str]) -> int:

@@ -8,13 +8,12 @@ from pathlib import Path
 
 import logs
 from expectations import MODELS, ROOT, VISAR
-from measure import conclude, run_once, side_by_side, smallbank
+from measure import conclude, peak_heap, run_once, side_by_side, smallbank
 
 TRANSACTIONS = 1000000
 MOST_TIMES_YAJL = 2
 MOST_SLOWDOWN = 1.10
 MOST_MEGABYTES = 100
-HUGE_PAGE_MEGABYTES = 2  # the steps in which the heap grows
 MOST_TIME_FOR_TENFOLD = 13
 BARE_YAJL = str(Path(VISAR).parent / "bench/bare_yajl")
 
@@ -52,24 +51,24 @@ def megabytes_through_a_pipe(folder: Path, model: str, count: int) -> float:
     os.mkfifo(pipe)
     writer = smallbank("--model", model, "--transactions", count, "--no-monitor", "--log", pipe)
     with subprocess.Popen(writer, cwd=ROOT, stdout=subprocess.DEVNULL):
-        megabytes = run_once(monitor(pipe, "--model", model)).megabytes
+        megabytes = peak_heap(monitor(pipe, "--model", model))
     pipe.unlink()
     return megabytes
 
 
 def memory(folder: Path) -> list[str]:
-    print("\n| Model | MB at 1M | MB at 10M |\n|---|--:|--:|")
+    print("\n| Model | Heap MB at 1M | Heap MB at 10M |\n|---|--:|--:|")
     problems = []
     for model in ["ec", "si"]:
         short, long = (megabytes_through_a_pipe(folder, model, n * TRANSACTIONS) for n in [1, 10])
         print(f"| `{model}` | {short:.1f} | {long:.1f} |", flush=True)
-        if long > short + HUGE_PAGE_MEGABYTES or long > MOST_MEGABYTES:
+        if long > short + 1 or long > MOST_MEGABYTES:
             problems.append(f"memory grows under {model}")
     return problems
 
 
 def hard_shapes(folder: Path) -> list[str]:
-    print("\n| Log, with no watermark | Cycles | s at 100k | s at 1M | Bare yajl s | MB |")
+    print("\n| Log, with no watermark | Cycles | s at 100k | s at 1M | Bare yajl s | Heap MB |")
     print("|---" + "|--:" * 5 + "|")
     problems = []
     for shape in [logs.hot_key, logs.hot_key_unseen, logs.chain_of_skews, logs.open_ring, logs.one_ring]:
@@ -78,7 +77,7 @@ def hard_shapes(folder: Path) -> list[str]:
         short, long, bare = side_by_side([monitor(paths[0]), monitor(paths[1]), [BARE_YAJL, str(paths[1])]],
                                          3)
         print(f"| `{shape.__name__}` | {long.result['cycles']:,} | {short.seconds:.2f} | {long.seconds:.2f} "
-              f"| {bare.seconds:.2f} | {long.megabytes:.0f} |", flush=True)
+              f"| {bare.seconds:.2f} | {peak_heap(monitor(paths[1])):.0f} |", flush=True)
         if long.seconds > MOST_TIME_FOR_TENFOLD * short.seconds:
             problems.append(f"time is not linear on {shape.__name__}")
     return problems

@@ -1,13 +1,11 @@
 """Sweeps each protocol through faults, and times the store beside bare LMDB."""
 
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
-from expectations import MODELS, ROOT, VISAR
-from measure import conclude, run_once, side_by_side, smallbank
+from expectations import MODELS, VISAR
+from measure import conclude, peak_heap, run_once, side_by_side, smallbank
 
 SEEDS = 10000
 TRANSACTIONS = 1000000
@@ -43,17 +41,6 @@ def rates() -> list[str]:
         if customers == CUSTOMERS and bare.seconds / runs[0].seconds < LEAST_SHARE:
             problems.append(f"the store has under {LEAST_SHARE} of the rate of bare LMDB")
     return problems
-
-
-def peak_heap(command: list[str]) -> float:
-    """In MB. Resident memory would count LMDB's maps too."""
-    peak = 0
-    with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.DEVNULL) as process:
-        while process.poll() is None:
-            status = Path(f"/proc/{process.pid}/status").read_text().splitlines()
-            peak = max([peak] + [int(line.split()[1]) for line in status if line.startswith("RssAnon:")])
-            time.sleep(0.005)
-    return peak / 1024
 
 
 def growth() -> list[str]:
