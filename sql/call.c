@@ -21,6 +21,10 @@ static struct frame open_frame(struct lowering *outer, struct function *function
                           function, .trigger = NULL};
     const PgQuery__DefElem *volatility = function_option(function, "volatility");
     frame.lowering.read_only = volatility && strcmp(node_string(volatility->arg), "volatile") != 0;
+    if (function->sets_path)
+        frame.lowering.set_path = function->object.path;
+    else if (outer->set_path.count && !function->tree->sql_body)
+        frame.lowering.path = outer->set_path;
     frame.lowering.scope->label = function->object.name.name;
     frame.set = function->tree->return_type && function->tree->return_type->setof;
     return frame;

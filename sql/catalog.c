@@ -108,6 +108,22 @@ struct given *catalog_given(struct catalog *catalog, enum given_kind kind, const
     return given;
 }
 
+bool catalog_has_namesakes(const struct catalog *catalog) {
+    struct arena scratch = {0};
+    struct map schemas = {0};
+    bool found = false;
+    EACH (object, catalog->objects) {
+        const struct name *name = &(*object)->name;
+        if (!(*object)->kind)
+            continue;
+        void **schema = map_slot(&scratch, &schemas, name->name, strlen(name->name));
+        found |= *schema && strcmp(*schema, name->schema) != 0;
+        *schema = (void *)name->schema;
+    }
+    arena_free(&scratch);
+    return found;
+}
+
 const char *object_title(const struct catalog *catalog, const struct object *object) {
     EACH (other, catalog->objects)
         if ((*other)->kind == object->kind && strcmp((*other)->name.name, object->name.name) == 0 &&

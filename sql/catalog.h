@@ -96,6 +96,7 @@ struct relation {
     const struct error *write_refusal;
     const PgQuery__ViewStmt *view;
     struct relation *partition_of;
+    const PgQuery__PartitionSpec *partitioning;
     /* Once the table is built: */
     struct table *table;
     LIST(const struct constraint *) referrers;
@@ -130,7 +131,8 @@ struct function {
     struct span span;
     const struct script *script; /* that it was made from; NULL for a real routine */
     const char *overload;        /* "#2" for the second of its name; else "" */
-    size_t entered;              /* how many of its calls are being lowered */
+    bool sets_path;
+    size_t entered; /* how many of its calls are being lowered */
     enum purity purity;
 };
 
@@ -150,6 +152,15 @@ struct deployed {
     bool optional;
 };
 
+/* Of an object, or of one of its columns or labels. */
+struct rename {
+    const struct object *object;
+    struct name old;
+    const struct column_definition *column;
+    bool is_label;
+    size_t serial;
+};
+
 enum { PROGRAM_MEGABYTES = 400 };
 
 struct catalog {
@@ -163,8 +174,11 @@ struct catalog {
     LIST(struct given *) givens;
     LIST(struct waiting) waiting;
     LIST(struct deployed) deployed;
-    struct map pauses;         /* by their place in a source */
-    struct map script_numbers; /* the last that was used, by the name of a file */
+    LIST(struct rename) renames;
+    LIST(struct constraint *) plain_indexes; /* kept for their names alone */
+    size_t applied;                          /* statements */
+    struct map pauses;                       /* by their place in a source */
+    struct map script_numbers;               /* the last that was used, by the name of a file */
     bool has_extensions;
     bool has_row_security;
     bool has_domain_checks;
@@ -192,6 +206,8 @@ void catalog_note_schema(struct catalog *catalog, const char *schema);
 /* The one given of that name. */
 struct given *catalog_given(struct catalog *catalog, enum given_kind kind, const char *name,
                             const char *sql);
+/* Whether two schemas have a table, a routine or the like of one name. */
+bool catalog_has_namesakes(const struct catalog *catalog);
 /* With its schema only if another schema has the name too. */
 const char *object_title(const struct catalog *catalog, const struct object *object);
 const char *object_spelling(struct arena *arena, const struct object *object);
@@ -214,6 +230,8 @@ bool function_returns(const struct function *function, const char *type);
 const char *signature_of(struct arena *arena, node *const *parameters, size_t count);
 /* Fills in its body and span. */
 bool function_scan(struct arena *arena, struct function *function, struct error *error);
+/* Whether visar cannot follow a routine that makes this setting. `value` NULL: unknown. */
+bool changes_meaning(const char *setting, const char *value);
 /* What a SET says the search_path is; empty if it sets something else. */
 name_list path_of_setting(struct arena *arena, const PgQuery__VariableSetStmt *set);
 name_list path_of_text(struct arena *arena, const char *text);

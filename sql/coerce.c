@@ -30,6 +30,19 @@ const struct expr *as_text(struct lowering *lowering, const struct expr *value) 
     return coerce(lowering, value, TEXT_TYPE, COERCE_ASSIGN, -1);
 }
 
+/* Such as 1.0, which is equal to 1 and is not printed alike. */
+static bool has_padded_number(const char *json) {
+    bool quoted = false;
+    for (; *json; json++) {
+        quoted ^= *json == '"';
+        if (*json == '\\' && json[1])
+            json++;
+        else if (*json == '.' && !quoted && json[strspn(json + 1, "0123456789")] == '0')
+            return true;
+    }
+    return false;
+}
+
 static const struct expr *type_literal(struct lowering *lowering, const struct expr *literal,
                                        struct type type, int location) {
     struct value value = literal->constant;
@@ -55,6 +68,8 @@ static const struct expr *type_literal(struct lowering *lowering, const struct e
                              : opaque_of(lowering, "read", type, EXPRS(literal), true);
     }
     struct expr *constant = (struct expr *)expr_constant(lowering->arena, value, type);
+    if (type.flavor == FLAVOR_JSONB && value.kind == VALUE_TEXT && has_padded_number(value.text))
+        return emit_choice(lowering, constant, true);
     int64_t months = 0;
     /* For time_arithmetic, an interval keeps how many of its seconds stand for months. */
     if (type.flavor == FLAVOR_INTERVAL && !type.array &&

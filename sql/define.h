@@ -49,6 +49,8 @@ struct constraint *add_constraint(const struct definition *definition, struct re
                                   const PgQuery__Constraint *tree,
                                   struct column_definition *column);
 enum effect create_index(const struct definition *definition, const PgQuery__IndexStmt *index);
+/* A unique or a plain one. */
+struct constraint *find_index(const struct definition *definition, struct name name);
 struct constraint *find_constraint(const struct relation *relation, const char *name);
 void remove_constraint(struct relation *relation, const struct constraint *constraint);
 
@@ -65,6 +67,12 @@ enum effect move_object(const struct definition *definition,
 struct function *find_routine(const struct definition *definition,
                               const PgQuery__ObjectWithArgs *name);
 void remove_trigger(struct relation *relation, const char *name);
+
+/* rebinding.c */
+
+void note_rename(const struct definition *definition, struct rename rename);
+/* Once all statements are applied. */
+void refuse_rebound(struct catalog *catalog);
 
 /* do_block.c */
 

@@ -61,11 +61,15 @@ static void set_options(const struct definition *definition, struct function *fu
         name_list path = NODE_IS(option->arg, VARIABLE_SET_STMT)
                              ? path_of_setting(definition->arena, option->arg->variable_set_stmt)
                              : (name_list){0};
-        if (path.count)
+        if (path.count) {
             function->object.path = path;
-        if (NODE_IS(option->arg, VARIABLE_SET_STMT) &&
-            is_listed(option->arg->variable_set_stmt->name, "session_replication_role"))
-            function->object.refusal = unsupported(definition, "SET session_replication_role");
+            function->sets_path = true;
+        }
+        const PgQuery__VariableSetStmt *set =
+            NODE_IS(option->arg, VARIABLE_SET_STMT) ? option->arg->variable_set_stmt : NULL;
+        if (set && changes_meaning(set->name, set->n_args ? tree_text(set->args[0]) : NULL))
+            function->object.refusal =
+                unsupported(definition, arena_format(definition->arena, "SET %s", set->name));
         PUSH(definition->arena, function->options, option);
     }
 }
@@ -164,6 +168,9 @@ static enum effect alter_enum(const struct definition *definition,
         find_object(definition, OBJECT_TYPE, name_of_parts(alter->type_name, alter->n_type_name));
     if (!type || names_have(&type->labels, alter->new_val))
         return type ? EFFECT_NONE : EFFECT_WAITS;
+    if (*alter->old_val)
+        note_rename(definition,
+                    (struct rename){&type->object, {"", alter->old_val}, .is_label = true});
     name_list labels = {0};
     EACH (label, type->labels) {
         bool beside = strcmp(*label, alter->new_val_neighbor) == 0;
@@ -267,6 +274,13 @@ static enum effect define_other(const struct definition *definition,
     else if (other->kind == PG_QUERY__OBJECT_TYPE__OBJECT_AGGREGATE &&
              is_builtin_function(name.name))
         add_refusal(definition, "an aggregate with the name of a built-in function");
+    for (size_t i = 0;
+         other->kind == PG_QUERY__OBJECT_TYPE__OBJECT_COLLATION && i < other->n_definition; i++) {
+        const PgQuery__DefElem *option = other->definition[i]->def_elem;
+        if (strcmp(option->defname, "deterministic") == 0 && option->arg &&
+            !is_listed(node_string(option->arg), "true on"))
+            add_refusal(definition, "a nondeterministic collation");
+    }
     return EFFECT_OPTIONAL;
 }
 
@@ -379,6 +393,7 @@ enum effect define(const struct definition *definition) {
 
 void apply_statement(const struct definition *definition) {
     struct catalog *catalog = definition->catalog;
+    ((struct parsed *)definition->parsed)->serial = ++catalog->applied;
     enum effect effect = define(definition);
     if (effect == EFFECT_WAITS)
         PUSH(catalog->arena, catalog->waiting,

@@ -81,18 +81,6 @@ static void drop_object(struct catalog *catalog, struct object *dropped) {
     }
 }
 
-static struct constraint *find_index(const struct definition *definition, struct name name) {
-    EACH (object, definition->catalog->objects) {
-        struct constraint *index = (*object)->kind == OBJECT_TABLE
-                                       ? find_constraint((struct relation *)*object, name.name)
-                                       : NULL;
-        if (index && is_unique(index) &&
-            (!*name.schema || strcmp(name.schema, (*object)->name.schema) == 0))
-            return index;
-    }
-    return NULL;
-}
-
 static bool drop_one(const struct definition *definition, PgQuery__ObjectType type,
                      const node *name) {
     const PgQuery__List *parts = NODE_IS(name, LIST) ? name->list : NULL;
@@ -117,8 +105,10 @@ static bool drop_one(const struct definition *definition, PgQuery__ObjectType ty
         parts && type == PG_QUERY__OBJECT_TYPE__OBJECT_INDEX
             ? find_index(definition, name_of_parts(parts->items, parts->n_items))
             : NULL;
-    if (index)
+    if (index) {
         remove_constraint(index->owner, index);
+        index->name = "";
+    }
     return any || table || index;
 }
 
@@ -157,6 +147,11 @@ static enum effect rename_part(const struct definition *definition,
     if (constraint)
         constraint->name = rename->newname;
     if (relation && rename->rename_type == PG_QUERY__OBJECT_TYPE__OBJECT_COLUMN) {
+        const struct column_definition *column = relation_column(relation, rename->subname);
+        if (column)
+            note_rename(
+                definition,
+                (struct rename){&relation->object, {"", rename->subname}, .column = column});
         rename_column(definition, &relation->columns, rename);
         relation->object.refusal = relation->view
                                        ? unsupported(definition, "a renamed column of a view")
@@ -171,6 +166,7 @@ static enum effect rename_part(const struct definition *definition,
 }
 
 static void set_name(const struct definition *definition, struct object *object, struct name name) {
+    note_rename(definition, (struct rename){object, object->name, .column = NULL});
     PUSH(definition->arena, object->former, object->name.name);
     object->name = name;
     catalog_note_schema(definition->catalog, name.schema);

@@ -34,6 +34,15 @@ void refuse_keyword(struct lowering *lowering, int location, const char *keyword
             construct);
 }
 
+void warn(struct lowering *lowering, int location, const char *text) {
+    const struct parsed *parsed = lowering->parsed;
+    struct location where = passage_locate(parsed->passage, parsed_token(parsed, location));
+    struct program *program = lowering->catalog->program;
+    text = arena_format(lowering->arena, "%s:%zu: %s", where.file, where.line, text);
+    if (!names_have(&program->warnings, text))
+        PUSH(lowering->arena, program->warnings, text);
+}
+
 bool inherit_error(struct lowering *lowering, const struct error *error) {
     if (error && !lowering->error->failed)
         *lowering->error = *error;
@@ -78,7 +87,9 @@ struct lowering lowering_within(struct lowering *outer, const struct object *obj
                              .snapshot = outer->snapshot,
                              .patch_token = NOT_FOUND,
                              .lazy = outer->lazy,
-                             .optional = outer->optional};
+                             .optional = outer->optional,
+                             .in_subquery = outer->in_subquery || outer->level > 1,
+                             .set_path = outer->set_path};
 }
 
 void start_site(struct lowering *lowering, const struct passage *passage, struct span span) {

@@ -90,12 +90,24 @@ static void add_guard(struct lowering *lowering, const struct expr *condition) {
                               : condition;
 }
 
-static const struct expr *lower_guarded(struct lowering *lowering, const node *tree,
-                                        const struct expr *condition) {
+const struct expr *lower_guarded(struct lowering *lowering, const node *tree,
+                                 const struct expr *condition) {
     const struct expr *guard = lowering->guard;
     add_guard(lowering, condition);
     const struct expr *value = lower_expr(lowering, tree);
     lowering->guard = guard;
+    return value;
+}
+
+const struct expr *lower_repeated(struct lowering *lowering, const node *tree,
+                                  const char *construct) {
+    statement_list code = {0};
+    struct lowering inside = *lowering;
+    inside.out = &code;
+    const struct expr *value = lower_expr(&inside, tree);
+    if (reads_afresh(tree, &code) || code_writes(&code))
+        return refuse(lowering, node_location(tree), construct);
+    emit_code(lowering, &code);
     return value;
 }
 
@@ -291,7 +303,11 @@ static const struct expr *opened(struct lowering *lowering, const struct expr *v
 static const struct expr *lower_indirection(struct lowering *lowering,
                                             const PgQuery__AIndirection *tree) {
     int location = node_location(tree->arg);
-    const struct expr *value = lower_expr(lowering, tree->arg);
+    const struct expr *value = NODE_IS(tree->indirection[tree->n_indirection - 1], A_STAR)
+                                   ? lower_repeated(lowering, tree->arg,
+                                                    "(f()).* of a VOLATILE function, which is "
+                                                    "called once for each field; call it in FROM")
+                                   : lower_expr(lowering, tree->arg);
     for (size_t i = 0; i < tree->n_indirection; i++) {
         const node *step = tree->indirection[i];
         value = opened(lowering, value);

@@ -12,6 +12,7 @@ void rename_columns(struct lowering *lowering, struct columns *columns, node *co
 
 struct query lower_view(struct lowering *lowering, struct relation *view) {
     struct lowering inside = lowering_within(lowering, &view->object, view->object.parsed);
+    inside.in_subquery = true;
     struct query query = lower_query(&inside, view->view->query);
     rename_columns(lowering, &query.columns, view->view->aliases, view->view->n_aliases);
     return query;

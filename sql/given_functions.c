@@ -4,6 +4,8 @@
 
 #include "core/opaque.h"
 
+#include <strings.h>
+
 static struct taken_given *taken_of(struct lowering *lowering, const struct given *given) {
     struct unit *unit = lowering->unit;
     EACH (taken, unit->givens)
@@ -138,6 +140,14 @@ static const struct expr *setting(struct lowering *lowering, const char *name) {
     return take_given(lowering, catalog_given(lowering->catalog, GIVEN_SETTING, name, sql));
 }
 
+void check_setting(struct lowering *lowering, const char *name, const char *value, int location) {
+    if (changes_meaning(name, value))
+        refuse(lowering, location, arena_format(lowering->arena, "SET %s", name));
+    if (strcasecmp(name, "search_path") == 0 && catalog_has_namesakes(lowering->catalog))
+        refuse(lowering, location,
+               "a change of search_path inside a routine, while two schemas share a name");
+}
+
 void set_setting(struct lowering *lowering, const char *name, const struct expr *value) {
     emit_assign(lowering, setting(lowering, name),
                 emit_choice(lowering, as_text(lowering, value), false));
@@ -151,8 +161,10 @@ static const struct expr *lower_setting(const struct arguments *call) {
         return refuse(lowering, call->location, "set_config of a name that is not a constant");
     if (!name)
         return draw_opaque(lowering, call->name, TEXT_TYPE, false);
-    if (*call->name == 's')
+    if (*call->name == 's') {
+        check_setting(lowering, name, tree_text(call->call->args[1]), call->location);
         set_setting(lowering, name, call->values[1]);
+    }
     const struct expr *value = setting(lowering, name);
     if (call->count == 1)
         return or_else(lowering, value,
@@ -193,16 +205,35 @@ const struct expr *lower_value_function(struct lowering *lowering,
     return opaque_of(lowering, "time", time, EXPRS(now(lowering)), true);
 }
 
-/* A lock of the session may be let go before the commit, so it is not counted on. */
 static const struct expr *lower_nothing(const struct arguments *call) {
     for (size_t i = 0; i < call->count; i++)
         emit_kept(call->lowering, call->values[i]);
     return text_constant(call->lowering, "");
 }
 
+static const struct expr *lower_session_lock(const struct arguments *call) {
+    if (!strstr(call->name, "unlock"))
+        warn(call->lowering, call->location,
+             "a lock of the session may be let go before the commit, so it is not counted on");
+    return lower_nothing(call);
+}
+
 static const struct expr *lower_try_lock(const struct arguments *call) {
-    lower_nothing(call);
+    lower_session_lock(call);
     return emit_choice(call->lowering, expr_boolean(call->lowering->arena, true), true);
+}
+
+/* Opaque, but NULL only for a NULL. A lock with a NULL key would not be taken. */
+static const struct expr *lower_hash(const struct arguments *call) {
+    struct lowering *lowering = call->lowering;
+    const struct expr *hash = lower_opaque_function(call);
+    const struct expr *present = NULL;
+    for (size_t i = 0; i < call->count; i++)
+        present = expr_and(lowering->arena, present, null_test(lowering, call->values[i], true));
+    return pick(
+        lowering, present,
+        or_else(lowering, hash, expr_constant(lowering->arena, value_integer(0), hash->type)),
+        null_of(lowering, hash->type));
 }
 
 static const struct expr *lower_trigger_depth(const struct arguments *call) {
@@ -220,10 +251,11 @@ const struct builtin_lowering given_functions[] = {
     {"pg_advisory_xact_lock pg_advisory_xact_lock_shared pg_try_advisory_xact_lock "
      "pg_try_advisory_xact_lock_shared",
      1, 2, lower_advisory_lock},
-    {"pg_advisory_lock pg_advisory_lock_shared pg_advisory_unlock_all", 0, 2, lower_nothing},
+    {"pg_advisory_lock pg_advisory_lock_shared pg_advisory_unlock_all", 0, 2, lower_session_lock},
     {"pg_try_advisory_lock pg_try_advisory_lock_shared pg_advisory_unlock "
      "pg_advisory_unlock_shared",
      1, 2, lower_try_lock},
+    {"hashtext hashtextextended", 1, 2, lower_hash},
     {"pg_trigger_depth", 0, 0, lower_trigger_depth},
     {0},
 };

@@ -143,7 +143,10 @@ const struct expr *lower_advisory_lock(const struct arguments *call) {
     const struct expr *got =
         tries ? emit_choice(&inside, expr_boolean(inside.arena, true), true) : NULL;
     enter_if(&inside, got);
-    if (!inside.optional && inside.level <= 1) {
+    if (inside.optional || inside.in_subquery || inside.level > 1) {
+        warn(&inside, call->location,
+             "PostgreSQL might not take an advisory lock at this place, so it is not counted on");
+    } else {
         struct statement *lock =
             emit_lock(&inside, strstr(call->name, "_shared") ? MODE_SHARE : MODE_EXCLUSIVE);
         lock->values = key;

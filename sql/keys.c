@@ -12,6 +12,29 @@ struct constraint *find_constraint(const struct relation *relation, const char *
     return NULL;
 }
 
+static bool is_there(const struct constraint *plain) {
+    bool there = plain->owner->object.kind;
+    EACH (part, plain->parts)
+        there &= !part->column || relation_column(plain->owner, part->column->name) == part->column;
+    return there;
+}
+
+struct constraint *find_index(const struct definition *definition, struct name name) {
+    EACH (object, definition->catalog->objects) {
+        struct constraint *index = (*object)->kind == OBJECT_TABLE
+                                       ? find_constraint((struct relation *)*object, name.name)
+                                       : NULL;
+        if (index && is_unique(index) &&
+            (!*name.schema || strcmp(name.schema, (*object)->name.schema) == 0))
+            return index;
+    }
+    EACH (index, definition->catalog->plain_indexes)
+        if (strcmp((*index)->name, name.name) == 0 && is_there(*index) &&
+            (!*name.schema || strcmp(name.schema, (*index)->owner->object.name.schema) == 0))
+            return *index;
+    return NULL;
+}
+
 void remove_constraint(struct relation *relation, const struct constraint *constraint) {
     size_t kept = 0;
     EACH (other, relation->constraints)
@@ -181,10 +204,12 @@ struct constraint *add_constraint(const struct definition *definition, struct re
 enum effect create_index(const struct definition *definition, const PgQuery__IndexStmt *index) {
     struct relation *relation =
         find_object(definition, OBJECT_TABLE, name_of_relation(index->relation));
-    if (!index->unique || (relation && relation->object.refusal))
-        return EFFECT_NONE;
     if (!relation)
-        return EFFECT_WAITS;
+        return index->unique ? EFFECT_WAITS : EFFECT_NONE;
+    if (relation->object.refusal ||
+        (index->unique && *index->idxname && (index->if_not_exists || definition->lenient) &&
+         find_index(definition, (struct name){relation->object.name.schema, index->idxname})))
+        return EFFECT_NONE;
     struct constraint *constraint = NEW(definition->arena, struct constraint);
     *constraint = (struct constraint){PG_QUERY__CONSTR_TYPE__CONSTR_UNIQUE,
                                       index->idxname,
@@ -198,8 +223,13 @@ enum effect create_index(const struct definition *definition, const PgQuery__Ind
         struct key_part part = {element->expr ? NULL : relation_column(relation, element->name),
                                 element->expr};
         if (!part.column && !part.tree)
-            return EFFECT_WAITS;
+            return index->unique ? EFFECT_WAITS : EFFECT_NONE;
         PUSH(definition->arena, constraint->parts, part);
     }
-    return keep(definition, constraint, "idx") ? EFFECT_NEEDED : EFFECT_NONE;
+    if (index->unique)
+        return keep(definition, constraint, "idx") ? EFFECT_NEEDED : EFFECT_NONE;
+    if (!*constraint->name)
+        constraint->name = default_name(definition->arena, constraint, "idx");
+    PUSH(definition->arena, definition->catalog->plain_indexes, constraint);
+    return EFFECT_NONE;
 }

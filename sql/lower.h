@@ -147,6 +147,8 @@ struct lowering {
     const struct expr *guard;      /* code for an operand runs only if this holds; NULL: always */
     bool lazy;                     /* PostgreSQL evaluates this only if it turns out to be needed */
     bool optional;                 /* and then perhaps not for all of its rows */
+    bool in_subquery;              /* of some caller */
+    name_list set_path;            /* that the nearest caller with SET search_path has */
 };
 
 struct arguments;
@@ -159,6 +161,8 @@ const struct expr *refuse(struct lowering *lowering, int location, const char *c
 /* Refuses the construct that a keyword starts, pointing at its first use after `location`. */
 void refuse_keyword(struct lowering *lowering, int location, const char *keyword,
                     const char *construct);
+/* Once for each place, however often it is lowered. */
+void warn(struct lowering *lowering, int location, const char *text);
 /* Takes on an error that was kept, if there is one. Returns whether all is still well. */
 bool inherit_error(struct lowering *lowering, const struct error *error);
 /* A lowering with a routine of its own. */
@@ -207,6 +211,11 @@ bool code_uses(const statement_list *code, struct interval variables);
 bool code_writes(const statement_list *code);
 /* Whether it matters how often it runs. */
 bool code_is_volatile(const statement_list *code);
+/* Whether it writes, or takes a lock other than of a row. */
+bool code_has_effects(const statement_list *code);
+/* Whether the expression, which gave that code, calls a VOLATILE function that reads. Each call has
+ * its own snapshots. */
+bool reads_afresh(const node *tree, const statement_list *code);
 bool *new_marks(struct lowering *lowering);
 void mark_used(void *marks, const struct expr *expr);
 /* Either kind of marks may be NULL. `skipped` and all within it is left out. */
@@ -326,6 +335,12 @@ const struct expr *domain_violated(struct lowering *lowering, const struct expr 
 /* expression.c and operators.c */
 
 const struct expr *lower_expr(struct lowering *lowering, const node *tree);
+/* Its code runs only if the condition holds. */
+const struct expr *lower_guarded(struct lowering *lowering, const node *tree,
+                                 const struct expr *condition);
+/* For an operand that PostgreSQL evaluates several times. Refuses one for which that matters. */
+const struct expr *lower_repeated(struct lowering *lowering, const node *tree,
+                                  const char *construct);
 const struct expr *lower_as(struct lowering *lowering, const node *tree, struct type type);
 expr_list lower_all(struct lowering *lowering, node *const *trees, size_t count);
 /* Appends a value, or all those that "name.*" stands for. */
@@ -421,6 +436,8 @@ const struct given *serial_given(struct catalog *catalog);
 const struct given *counter_of(struct lowering *lowering, const node *tree);
 const struct expr *lower_value_function(struct lowering *lowering,
                                         const PgQuery__SQLValueFunction *tree);
+/* Refuses a setting that changes what later statements mean. `value` NULL: unknown. */
+void check_setting(struct lowering *lowering, const char *name, const char *value, int location);
 void set_setting(struct lowering *lowering, const char *name, const struct expr *value);
 
 /* subquery.c and aggregate.c */

@@ -121,6 +121,8 @@ struct firing {
 };
 
 bool has_triggers(struct firing firing);
+/* A row that moves to another partition fires the triggers of a DELETE and an INSERT. */
+void refuse_moving_rows(struct lowering *lowering, struct firing firing);
 /* A BEFORE trigger of a row may change `values`, or leave the block `skip`. */
 void fire_triggers(struct lowering *lowering, struct firing firing, const struct expr *const *old,
                    row_values values, size_t skip);

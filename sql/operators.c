@@ -221,6 +221,10 @@ static const struct expr *lower_between(struct lowering *lowering, const struct 
     node *const *ends = tree->rexpr->list->items;
     const struct expr *low =
         apply_operator(lowering, ">=", left, lower_expr(lowering, ends[0]), tree->location);
+    /* PostgreSQL writes the operand out twice. */
+    if (tree_has_call(tree->lexpr))
+        left = lower_guarded(lowering, tree->lexpr,
+                             is_not_true(lowering, expr_not(lowering->arena, low)));
     const struct expr *high =
         apply_operator(lowering, "<=", left, lower_expr(lowering, ends[1]), tree->location);
     const struct expr *both = expr_and(lowering->arena, low, high);
@@ -245,11 +249,28 @@ static const struct expr *lower_null_aware(struct lowering *lowering, const stru
     return tree->kind == PG_QUERY__A__EXPR__KIND__AEXPR_DISTINCT ? expr_not(arena, same) : same;
 }
 
+static bool is_column(const void *lowering, const node *tree) {
+    if (!NODE_IS(tree, COLUMN_REF))
+        return false;
+    const char *name = last_name(tree->column_ref->fields, tree->column_ref->n_fields);
+    for (const struct range *range = ((const struct lowering *)lowering)->ranges; range;
+         range = range->outer)
+        if (names_have(&range->columns.names, name))
+            return true;
+    return false;
+}
+
 const struct expr *lower_operator(struct lowering *lowering, const PgQuery__AExpr *tree) {
     const char *name = last_name(tree->name, tree->n_name);
     if (!tree->lexpr)
         return lower_prefix(lowering, name, tree);
-    const struct expr *left = lower_expr(lowering, tree->lexpr);
+    bool repeats = tree->kind == PG_QUERY__A__EXPR__KIND__AEXPR_IN &&
+                   tree->rexpr->list->n_items > 1 && tree_any(tree->rexpr, is_column, lowering);
+    const struct expr *left =
+        repeats ? lower_repeated(
+                      lowering, tree->lexpr,
+                      "a VOLATILE function before IN with columns, which calls it once for each")
+                : lower_expr(lowering, tree->lexpr);
     switch (tree->kind) {
     case PG_QUERY__A__EXPR__KIND__AEXPR_LIKE:
     case PG_QUERY__A__EXPR__KIND__AEXPR_ILIKE:

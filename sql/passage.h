@@ -43,6 +43,7 @@ struct parsed {
     size_t prefix_length;
     const node *tree;
     LIST(size_t) aliases; /* where mend.c added one to the text */
+    size_t serial;        /* of a definition: how many were applied up to it */
 };
 
 /* Fills in the tokens and comments. */

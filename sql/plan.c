@@ -33,12 +33,22 @@ void settle_code(struct lowering *lowering, const struct query *query, const sta
     emit_code(&at, code);
 }
 
+void settle_value(struct lowering *lowering, struct query *query, const node *tree,
+                  const statement_list *code) {
+    struct lowering each = *lowering;
+    each.out = &query->compute;
+    if (reads_afresh(tree, code) && !query_follows_from(lowering, query, NULL))
+        emit_code(&each, code);
+    else
+        settle_code(lowering, query, code, &query->compute);
+}
+
 const struct expr *lower_for_rows(struct lowering *lowering, struct query *query,
                                   const node *tree) {
     statement_list code = {0};
     struct lowering inside = for_each_row(lowering, query, &code);
     const struct expr *value = lower_expr(&inside, tree);
-    settle_code(lowering, query, &code, &query->compute);
+    settle_value(lowering, query, tree, &code);
     return value;
 }
 
@@ -59,6 +69,11 @@ void lower_tests(struct lowering *lowering, struct query *query, const node *tre
     struct lowering inside = for_each_row(lowering, query, &code);
     struct test test = {.condition = lower_condition(&inside, tree)};
     settle_code(lowering, query, &code, &test.code);
+    /* To call it for each row would hide the test from the scan. A second call meets any write that
+     * could come between two. */
+    inside.out = &query->repeated;
+    if (!test.code.count && reads_afresh(tree, &code))
+        lower_condition(&inside, tree);
     if (tree)
         PUSH(lowering->arena, query->tests, test);
 }
@@ -243,6 +258,8 @@ static bool narrow_once(struct lowering *lowering, struct query *query) {
 void narrow_query(struct lowering *lowering, struct query *query) {
     while (!lowering->error->failed && narrow_once(lowering, query))
         continue;
+    if (query->repeated.count && !query_follows_from(lowering, query, NULL))
+        emit_code(lowering, &query->repeated);
 }
 
 static bool sorts_by_computed(struct lowering *lowering, const struct query *query) {

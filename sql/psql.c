@@ -160,13 +160,16 @@ static bool is_one_of(const struct passage *passage, size_t token, const char *l
 
 bool has_no_bearing(const struct passage *passage, struct span span) {
     size_t second = span.first + (token_is(passage, span.first + 1, "or") ? 3 : 1);
+    if (token_is(passage, second, "collation") &&
+        span_find(passage, (struct span){second + 3, span.end}, WORDS("deterministic")) < span.end)
+        return false;
     if (is_one_of(passage, span.first, "create alter drop"))
         return is_one_of(passage, second,
                          "role user group database default system policy publication subscription "
                          "statistics tablespace "
                          "language procedural trusted server event text collation conversion owned "
                          "large access transform") ||
-               (token_is(passage, span.first, "create") && token_is(passage, second, "index")) ||
+
                (token_is(passage, span.first, "alter") &&
                 is_one_of(passage, second, "extension aggregate operator")) ||
                (token_is(passage, second, "operator") &&

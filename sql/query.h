@@ -31,7 +31,8 @@ struct query {
     source_of_rows_list sources;
     source_of_rows_list tables; /* also those whose one row has been fetched ahead */
     LIST(struct test) tests;
-    statement_list compute; /* for each row that passes, ahead of the columns */
+    statement_list compute;  /* for each row that passes, ahead of the columns */
+    statement_list repeated; /* a second call of what a test reads afresh for each row */
     struct columns columns;
     LIST(struct sort_key) order;
     expr_list distinct;
@@ -76,6 +77,9 @@ struct lowering for_each_row(struct lowering *lowering, const struct query *quer
 /* Emits the code now if it need not run for each row, and else appends it to `kept`. */
 void settle_code(struct lowering *lowering, const struct query *query, const statement_list *code,
                  statement_list *kept);
+/* The same for the code of a value of each row, which goes to `compute`. */
+void settle_value(struct lowering *lowering, struct query *query, const node *tree,
+                  const statement_list *code);
 const struct expr *lower_for_rows(struct lowering *lowering, struct query *query, const node *tree);
 void add_test(struct lowering *lowering, struct query *query, const struct expr *condition);
 void lower_tests(struct lowering *lowering, struct query *query, const node *tree);

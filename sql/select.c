@@ -211,10 +211,42 @@ static const struct scan_text *text_of(struct lowering *lowering, const struct q
     return text;
 }
 
+static bool may_take_none(const PgQuery__SelectStmt *select) {
+    const node *limit = select->limit_count;
+    return limit &&
+           !(NODE_IS(limit, A_CONST) && limit->a_const->val_case == PG_QUERY__A__CONST__VAL_IVAL &&
+             limit->a_const->ival->ival > 0);
+}
+
+/* PostgreSQL first tries the tests that use none of the rows. */
+static bool may_not_start(const struct lowering *lowering, const struct query *query,
+                          size_t first_test) {
+    for (size_t i = first_test; i < query->tests.count; i++) {
+        const struct test *test = &query->tests.items[i];
+        bool on_rows = false;
+        for (const struct range *range = lowering->ranges; range && range->level == lowering->level;
+             range = range->outer)
+            on_rows |= expr_uses(test->condition, range->variables) ||
+                       code_uses(&test->code, range->variables);
+        if (!on_rows)
+            return true;
+    }
+    return false;
+}
+
 static struct query lower_simple(struct lowering *lowering, const PgQuery__SelectStmt *select) {
     struct query query = {0};
+    size_t before = lowering->out->count;
     lower_from(lowering, &query, select->from_clause, select->n_from_clause);
+    bool acts = lowering->out->count > before &&
+                code_has_effects(&(statement_list){lowering->out->items + before,
+                                                   lowering->out->count - before, 0});
+    size_t joined = query.tests.count;
     lower_tests(lowering, &query, select->where_clause);
+    if (acts && (may_take_none(select) || may_not_start(lowering, &query, joined)))
+        refuse_keyword(
+            lowering, -1, "from",
+            "a function that writes or locks, in a FROM that WHERE or LIMIT may keep from running");
     query.scan.text = text_of(lowering, &query, select);
     narrow_query(lowering, &query);
     if (is_grouped(lowering, select))
@@ -243,6 +275,9 @@ struct query lower_select(struct lowering *lowering, const PgQuery__SelectStmt *
     struct query query = select->larg             ? lower_set_operation(&inner, select)
                          : select->n_values_lists ? lower_values(&inner, select)
                                                   : lower_simple(&inner, select);
+    /* With a limit of 0 the select list is not evaluated, so its code must not move ahead. */
+    if (may_take_none(select) && !query.sources.count && !query.tests.count)
+        add_test(&inner, &query, expr_boolean(inner.arena, true));
     inner.selecting = &query;
     lower_targets(&inner, &query, select->target_list, select->n_target_list);
     lower_order(&inner, &query, select->sort_clause, select->n_sort_clause);

@@ -87,6 +87,11 @@ bool function_scan(struct arena *arena, struct function *function, struct error 
     return function->body;
 }
 
+bool changes_meaning(const char *setting, const char *value) {
+    return strcasecmp(setting, "session_replication_role") == 0 ||
+           (strcasecmp(setting, "timezone") == 0 && (!value || strcasecmp(value, "utc") != 0));
+}
+
 name_list path_of_setting(struct arena *arena, const PgQuery__VariableSetStmt *set) {
     name_list path = {0};
     for (size_t i = 0; strcasecmp(set->name, "search_path") == 0 && i < set->n_args; i++) {

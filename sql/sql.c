@@ -14,6 +14,7 @@ struct compiler {
     bool wants_setup;
     size_t definitions;
     size_t scripts;
+    size_t at_begin;                 /* the definitions and scripts so far, at the last BEGIN */
     const struct error *first_cause; /* of a routine that could not be lowered */
     const struct source *platform;
     LIST(struct waiting) inserts;
@@ -40,10 +41,27 @@ static void warn_of_commands(struct compiler *compiler, const struct file *file)
                     "the rows of COPY are not loaded; give them as INSERT statements");
 }
 
+static void check_rollback(struct compiler *compiler, const struct passage *file,
+                           struct span span) {
+    struct catalog *catalog = &compiler->catalog;
+    size_t done = catalog->deployed.count + catalog->objects.count;
+    if (token_is(file, span.first, "begin") || token_is(file, span.first, "start"))
+        compiler->at_begin = done;
+    if (done == compiler->at_begin ||
+        (!token_is(file, span.first, "rollback") && !token_is(file, span.first, "abort")))
+        return;
+    const struct parsed *parsed =
+        passage_parse(catalog->arena, file, "", span, (struct span){0}, compiler->error);
+    if (parsed)
+        add_refusal(&(struct definition){catalog, catalog->arena, parsed, compiler->error, false},
+                    "ROLLBACK of definitions, or in a transaction with parameters");
+}
+
 static void read_statement(struct compiler *compiler, const struct passage *file,
                            struct span span) {
     struct catalog *catalog = &compiler->catalog;
     bool is_setup = compiler->wants_setup && token_is(file, span.first, "insert");
+    check_rollback(compiler, file, span);
     if (span.first == span.end || (!is_setup && has_no_bearing(file, span)))
         return;
     if (!is_setup && ++compiler->definitions > MAX_DEFINITIONS)
@@ -187,6 +205,7 @@ static const struct program *compile(struct arena *arena, const source_list *sou
     if (compiler.platform)
         read_file(&compiler, compiler.platform, NEW(arena, struct file));
     apply_waiting(catalog, error);
+    refuse_rebound(catalog);
     if (!error->failed)
         build_tables(catalog, error);
     for (size_t i = 0; i < sources->count && !error->failed; i++)

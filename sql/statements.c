@@ -9,15 +9,11 @@ const struct expr *lower_procedure_call(struct lowering *lowering, const PgQuery
 }
 
 static void lower_set(struct lowering *lowering, const PgQuery__VariableSetStmt *set) {
-    name_list path = path_of_setting(lowering->arena, set);
-    if (path.count)
-        lowering->path = path;
-    else if (strchr(set->name, '.'))
+    check_setting(lowering, set->name, set->n_args ? tree_text(set->args[0]) : NULL, -1);
+    if (strchr(set->name, '.'))
         set_setting(lowering, set->name,
                     set->n_args == 1 ? lower_expr(lowering, set->args[0])
                                      : text_constant(lowering, ""));
-    else if (is_listed(set->name, "session_replication_role timezone"))
-        refuse(lowering, -1, arena_format(lowering->arena, "SET %s", set->name));
 }
 
 void lower_utility(struct lowering *lowering, const node *tree) {

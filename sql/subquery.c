@@ -63,15 +63,40 @@ static const struct expr *lower_any(struct lowering *lowering, const struct quer
     return result;
 }
 
+static bool makes_rows(const void *lowering, const node *tree) {
+    return NODE_IS(tree, FUNC_CALL) &&
+           (tree->func_call->over || is_set_call(lowering, tree->func_call));
+}
+
+/* EXISTS does not evaluate the select list of a plain query. */
+static const node *without_list(struct lowering *lowering, const node *tree) {
+    const PgQuery__SelectStmt *select = tree->select_stmt;
+    bool calls = false;
+    for (size_t i = 0; i < select->n_target_list; i++) {
+        if (tree_any(select->target_list[i], makes_rows, lowering))
+            return tree;
+        calls |= tree_has_call(select->target_list[i]);
+    }
+    if (!calls || select->limit_offset || select->n_locking_clause || is_grouped(lowering, select))
+        return tree;
+    node *copy = arena_copy(lowering->arena, tree, 1, sizeof *tree);
+    PgQuery__SelectStmt *bare = copy->select_stmt =
+        arena_copy(lowering->arena, select, 1, sizeof *select);
+    bare->n_target_list = bare->n_sort_clause = bare->n_distinct_clause = 0;
+    return copy;
+}
+
 const struct expr *lower_subquery(struct lowering *lowering, const PgQuery__SubLink *link) {
     const struct expr *subject = link->testexpr ? lower_expr(lowering, link->testexpr) : NULL;
     struct lowering inside = *lowering;
     inside.lazy = true;
     inside.optional |= subject != NULL;
-    struct query query = lower_query(&inside, link->subselect);
+    bool exists = link->sub_link_type == PG_QUERY__SUB_LINK_TYPE__EXISTS_SUBLINK;
+    struct query query =
+        lower_query(&inside, exists ? without_list(lowering, link->subselect) : link->subselect);
     if (lowering->error->failed)
         return null_of(lowering, (struct type){0});
-    if (link->sub_link_type == PG_QUERY__SUB_LINK_TYPE__EXISTS_SUBLINK)
+    if (exists)
         return emit_exists(&inside, &query);
     if (subject)
         return lower_any(&inside, &query, subject,

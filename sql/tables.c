@@ -112,6 +112,7 @@ enum effect create_table(const struct definition *definition, const PgQuery__Cre
         old->object.kind = 0;
     struct relation *relation =
         catalog_add(definition->catalog, OBJECT_TABLE, sizeof *relation, name, definition->parsed);
+    relation->partitioning = create->partspec;
     for (size_t i = 0; i < create->n_inh_relations; i++)
         join_family(definition, relation, create->inh_relations[i]->range_var, create->partbound);
     if (create->of_typename || *create->relation->relpersistence == 't')

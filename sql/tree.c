@@ -41,6 +41,15 @@ bool tree_any(const node *tree, bool (*test)(const void *context, const node *tr
     return tree && message_any(&tree->base, &(struct search){test, context});
 }
 
+static bool is_call(const void *context, const node *tree) {
+    (void)context;
+    return NODE_IS(tree, FUNC_CALL);
+}
+
+bool tree_has_call(const node *tree) {
+    return tree_any(tree, is_call, NULL);
+}
+
 const char *last_name(node *const *parts, size_t count) {
     return count ? node_string(parts[count - 1]) : "";
 }

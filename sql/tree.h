@@ -6,6 +6,7 @@
 /* Whether `test` holds of some node. It does not look into subqueries. */
 bool tree_any(const node *tree, bool (*test)(const void *context, const node *tree),
               const void *context);
+bool tree_has_call(const node *tree);
 /* The last part of a dotted name, or "". */
 const char *last_name(node *const *parts, size_t count);
 /* The tree without any casts around it. */

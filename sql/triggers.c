@@ -3,14 +3,28 @@
 
 enum { TIMING_BEFORE = 2 };
 
+/* A generated column counts as set if one that it is made from is, or a trigger might set one. */
+static bool is_set(struct firing firing, const struct column_definition *column) {
+    bool set = firing.set[column->index];
+    if (!column->generated)
+        return set;
+    EACH (other, firing.relation->columns)
+        set |= firing.set[(*other)->index] && fragment_mentions(column->value.tree, *other);
+    EACH (trigger, firing.relation->triggers) {
+        const PgQuery__CreateTrigStmt *tree = (*trigger)->tree;
+        set |= tree->row && tree->timing == TIMING_BEFORE && (tree->events & EVENT_UPDATE);
+    }
+    return set;
+}
+
 static bool fires(struct firing firing, const struct trigger *trigger) {
     const PgQuery__CreateTrigStmt *tree = trigger->tree;
     bool named = !tree->n_columns || firing.event != EVENT_UPDATE || !firing.set;
     for (size_t i = 0; !named && i < tree->n_columns; i++)
         EACH (column, firing.relation->columns)
-            named |= firing.set[(*column)->index] &&
-                     (strcmp((*column)->name, node_string(tree->columns[i])) == 0 ||
-                      names_have(&(*column)->former, node_string(tree->columns[i])));
+            named |= (strcmp((*column)->name, node_string(tree->columns[i])) == 0 ||
+                      names_have(&(*column)->former, node_string(tree->columns[i]))) &&
+                     is_set(firing, *column);
     return named && !trigger->disabled && (tree->events & (int)firing.event) &&
            !tree->row == !firing.of_rows && (tree->timing == TIMING_BEFORE) == firing.before;
 }
@@ -20,6 +34,33 @@ bool has_triggers(struct firing firing) {
         if (fires(firing, *trigger))
             return true;
     return false;
+}
+
+static bool sets_partition_key(struct firing firing, const PgQuery__PartitionSpec *key) {
+    for (size_t i = 0; key && i < key->n_part_params; i++) {
+        const PgQuery__PartitionElem *part = key->part_params[i]->partition_elem;
+        EACH (column, firing.relation->columns)
+            if (firing.set[(*column)->index] && (strcmp(part->name, (*column)->name) == 0 ||
+                                                 names_have(&(*column)->former, part->name) ||
+                                                 fragment_mentions(part->expr, *column)))
+                return true;
+    }
+    return false;
+}
+
+void refuse_moving_rows(struct lowering *lowering, struct firing firing) {
+    bool watched = false;
+    EACH (trigger, firing.relation->triggers)
+        watched |= (*trigger)->tree->row && !(*trigger)->disabled;
+    if (!watched || !firing.set || !firing.relation->partitioning)
+        return;
+    EACH (object, lowering->catalog->objects) {
+        const struct relation *member =
+            (*object)->kind == OBJECT_TABLE ? (const struct relation *)*object : NULL;
+        if (member && (member == firing.relation || member->partition_of) &&
+            sets_partition_key(firing, member->partitioning))
+            refuse(lowering, -1, "an UPDATE of the partition key of a table with row triggers");
+    }
 }
 
 /* NEW or OLD. A field gets its value only if the triggers turn out to use it, since that is a read.
@@ -58,12 +99,18 @@ static void declare_context(struct lowering *lowering, const struct trigger *tri
         {"tg_when", firing.before ? "BEFORE" : "AFTER"},
         {"tg_level", firing.of_rows ? "ROW" : "STATEMENT"},
         {"tg_name", trigger->name},
-        {"tg_table_name", table->name},
-        {"tg_relname", table->name},
-        {"tg_table_schema", table->schema},
+
     };
     for (size_t i = 0; i < COUNT_OF(texts); i++)
         declare(lowering, texts[i][0], text_constant(lowering, texts[i][1]))->constant = true;
+    const struct expr *place[] = {text_constant(lowering, table->name),
+                                  text_constant(lowering, table->schema)};
+    /* They are those of the row's partition. */
+    for (size_t i = 0; firing.of_rows && firing.relation->partitioning && i < COUNT_OF(place); i++)
+        place[i] = emit_choice(lowering, place[i], true);
+    declare(lowering, "tg_table_name", place[0])->constant = true;
+    declare(lowering, "tg_relname", place[0])->constant = true;
+    declare(lowering, "tg_table_schema", place[1])->constant = true;
     value_list arguments = {0};
     for (size_t i = 0; i < trigger->tree->n_args; i++)
         PUSH(arena, arguments, value_text(node_string(trigger->tree->args[i])));
@@ -74,8 +121,7 @@ static void declare_context(struct lowering *lowering, const struct trigger *tri
     declare(lowering, "tg_nargs", expr_integer(arena, (int64_t)arguments.count))->constant = true;
     struct type oid;
     find_type(lowering, (struct name){"", "oid"}, &oid);
-    declare(lowering, "tg_relid",
-            opaque_of(lowering, "oid", oid, EXPRS(text_constant(lowering, table->name)), true))
+    declare(lowering, "tg_relid", opaque_of(lowering, "oid", oid, EXPRS(place[0]), true))
         ->constant = true;
 }
 

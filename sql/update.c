@@ -54,7 +54,7 @@ row_values lower_settings(struct lowering *lowering, const struct change *change
                                COERCE_ASSIGN, node_location(target->val));
         if (part && part->colno < part->ncolumns)
             continue;
-        settle_code(lowering, query, &code, &query->compute);
+        settle_value(lowering, query, target->val, &code);
         code = (statement_list){0};
     }
     return values;
@@ -166,6 +166,7 @@ void change_rows(struct lowering *lowering, struct change *change, struct query 
     struct firing firing = {change->relation, values ? EVENT_UPDATE : EVENT_DELETE, true, false,
                             values};
     struct lowering inside = *lowering;
+    refuse_moving_rows(lowering, firing);
     fire_triggers(&inside, firing, NULL, NULL, 0);
     change->single = query_follows_from(&inside, query, NULL);
     start_rows(&inside, change, many);

@@ -14,6 +14,8 @@ struct inquiry {
     bool uses;
     bool writes;
     bool chooses;
+    bool locks;
+    bool looks;
 };
 
 static void note_expression(void *context, const struct expr *expr) {
@@ -26,7 +28,9 @@ static void note_statement(void *context, const struct statement *statement) {
     if (inquiry->variables.end && !inquiry->uses)
         statement_expressions(statement, note_expression, inquiry);
     inquiry->writes |= statement->kind == STATEMENT_INSERT || statement->kind == STATEMENT_UPDATE;
-    inquiry->chooses |= statement->kind == STATEMENT_CHOOSE || statement->kind == STATEMENT_LOCK;
+    inquiry->chooses |= statement->kind == STATEMENT_CHOOSE;
+    inquiry->locks |= statement->kind == STATEMENT_LOCK;
+    inquiry->looks |= statement->kind == STATEMENT_SNAPSHOT && statement->label;
 }
 
 static struct inquiry inquire(const statement_list *code, struct interval variables) {
@@ -45,7 +49,16 @@ bool code_writes(const statement_list *code) {
 
 bool code_is_volatile(const statement_list *code) {
     struct inquiry inquiry = inquire(code, (struct interval){0});
-    return inquiry.writes || inquiry.chooses;
+    return inquiry.writes || inquiry.chooses || inquiry.locks;
+}
+
+bool code_has_effects(const statement_list *code) {
+    struct inquiry inquiry = inquire(code, (struct interval){0});
+    return inquiry.writes || inquiry.locks;
+}
+
+bool reads_afresh(const node *tree, const statement_list *code) {
+    return code->count && tree_has_call(tree) && inquire(code, (struct interval){0}).looks;
 }
 
 bool *new_marks(struct lowering *lowering) {
