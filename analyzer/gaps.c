@@ -35,21 +35,27 @@ static term is_reached(const struct access *access) {
                smt_not(smt, smt_any(smt, access->instance->aborts.items, access->aborts_before)));
 }
 
-struct insert_search {
+struct write_search {
+    enum statement_kind kind;
     const struct table *table;
     bool found;
 };
 
-static void note_insert(void *context, const struct statement *statement) {
-    struct insert_search *search = context;
-    search->found |= statement->kind == STATEMENT_INSERT && statement->table == search->table;
+static void note_write(void *context, const struct statement *statement) {
+    struct write_search *search = context;
+    search->found |= statement->kind == search->kind && statement->table == search->table;
+}
+
+static bool has_write(const struct actor *actor, enum statement_kind kind,
+                      const struct table *table) {
+    struct write_search search = {kind, table, false};
+    statements_walk(&actor->routine->body, note_write, &search);
+    return search.found;
 }
 
 static bool inserts(const struct actor *actor, const struct table *table) {
-    struct insert_search search = {table, false};
-    if (actor_writes(actor, table, table_alive(table)))
-        statements_walk(&actor->routine->body, note_insert, &search);
-    return search.found;
+    return actor_writes(actor, table, table_alive(table)) &&
+           has_write(actor, STATEMENT_INSERT, table);
 }
 
 /* At READ COMMITTED a statement that waits for a row follows its updates, and not its key. If the
@@ -175,7 +181,7 @@ static bool frees(const struct actor *actor, const struct table *table) {
             for (size_t part = 0; part < unique->columns.count; part++)
                 found |= actor_writes(actor, table, i) &&
                          (!unique->plain || unique->columns.items[part] == i);
-    return found;
+    return found && has_write(actor, STATEMENT_UPDATE, table);
 }
 
 static bool may_miss_more(struct surveyor *surveyor, const struct actor *freer) {
