@@ -163,6 +163,14 @@ struct column_definition *relation_column(const struct relation *relation, const
     return NULL;
 }
 
+bool column_answers_to(const struct column_definition *column, const char *name) {
+    return strcmp(column->name, name) == 0 || names_have(&column->former, name);
+}
+
+const char *warning_at(struct arena *arena, struct location where, const char *text) {
+    return arena_format(arena, "%s:%zu: %s", where.file, where.line, text);
+}
+
 const struct error *error_at(struct arena *arena, const struct parsed *parsed, int location,
                              const char *format, ...) {
     struct error *error = NEW(arena, struct error);

@@ -215,6 +215,9 @@ const char *object_spelling(struct arena *arena, const struct object *object);
 const char *identifier(struct arena *arena, const char *name);
 bool names_have(const name_list *names, const char *name);
 struct column_definition *relation_column(const struct relation *relation, const char *name);
+/* Whether it has that name, or had it before a rename. */
+bool column_answers_to(const struct column_definition *column, const char *name);
+const char *warning_at(struct arena *arena, struct location where, const char *text);
 /* An error at a place of a statement, to be kept. */
 __attribute__((format(printf, 4, 5))) const struct error *
 error_at(struct arena *arena, const struct parsed *parsed, int location, const char *format, ...);

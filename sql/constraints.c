@@ -17,7 +17,7 @@ static bool names_column(const void *context, const node *tree) {
     const char *name = NODE_IS(tree, COLUMN_REF)
                            ? last_name(tree->column_ref->fields, tree->column_ref->n_fields)
                            : NULL;
-    return name && (strcmp(name, column->name) == 0 || names_have(&column->former, name));
+    return name && column_answers_to(column, name);
 }
 
 bool fragment_mentions(const node *tree, const struct column_definition *column) {

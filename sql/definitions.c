@@ -31,8 +31,7 @@ void add_refusal(const struct definition *definition, const char *construct) {
 }
 
 void add_warning(struct catalog *catalog, struct location where, const char *text) {
-    PUSH(catalog->arena, catalog->program->warnings,
-         arena_format(catalog->arena, "%s:%zu: %s", where.file, where.line, text));
+    PUSH(catalog->arena, catalog->program->warnings, warning_at(catalog->arena, where, text));
 }
 
 void *find_object(const struct definition *definition, unsigned kinds, struct name name) {
@@ -54,22 +53,24 @@ static void *replace(const struct definition *definition, enum object_kind kind,
     return catalog_add(definition->catalog, kind, size, name, definition->parsed);
 }
 
+static void apply_setting(const struct definition *definition, struct function *function,
+                          const PgQuery__VariableSetStmt *set) {
+    name_list path = path_of_setting(definition->arena, set);
+    if (path.count) {
+        function->object.path = path;
+        function->sets_path = true;
+    }
+    if (changes_meaning(set->name, set->n_args ? tree_text(set->args[0]) : NULL))
+        function->object.refusal =
+            unsupported(definition, arena_format(definition->arena, "SET %s", set->name));
+}
+
 static void set_options(const struct definition *definition, struct function *function,
                         node *const *options, size_t count) {
     for (size_t i = 0; i < count; i++) {
         const PgQuery__DefElem *option = options[i]->def_elem;
-        name_list path = NODE_IS(option->arg, VARIABLE_SET_STMT)
-                             ? path_of_setting(definition->arena, option->arg->variable_set_stmt)
-                             : (name_list){0};
-        if (path.count) {
-            function->object.path = path;
-            function->sets_path = true;
-        }
-        const PgQuery__VariableSetStmt *set =
-            NODE_IS(option->arg, VARIABLE_SET_STMT) ? option->arg->variable_set_stmt : NULL;
-        if (set && changes_meaning(set->name, set->n_args ? tree_text(set->args[0]) : NULL))
-            function->object.refusal =
-                unsupported(definition, arena_format(definition->arena, "SET %s", set->name));
+        if (NODE_IS(option->arg, VARIABLE_SET_STMT))
+            apply_setting(definition, function, option->arg->variable_set_stmt);
         PUSH(definition->arena, function->options, option);
     }
 }

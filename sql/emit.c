@@ -38,7 +38,7 @@ void warn(struct lowering *lowering, int location, const char *text) {
     const struct parsed *parsed = lowering->parsed;
     struct location where = passage_locate(parsed->passage, parsed_token(parsed, location));
     struct program *program = lowering->catalog->program;
-    text = arena_format(lowering->arena, "%s:%zu: %s", where.file, where.line, text);
+    text = warning_at(lowering->arena, where, text);
     if (!names_have(&program->warnings, text))
         PUSH(lowering->arena, program->warnings, text);
 }

@@ -169,7 +169,6 @@ bool has_no_bearing(const struct passage *passage, struct span span) {
                          "statistics tablespace "
                          "language procedural trusted server event text collation conversion owned "
                          "large access transform") ||
-
                (token_is(passage, span.first, "alter") &&
                 is_one_of(passage, second, "extension aggregate operator")) ||
                (token_is(passage, second, "operator") &&

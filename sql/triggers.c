@@ -22,8 +22,7 @@ static bool fires(struct firing firing, const struct trigger *trigger) {
     bool named = !tree->n_columns || firing.event != EVENT_UPDATE || !firing.set;
     for (size_t i = 0; !named && i < tree->n_columns; i++)
         EACH (column, firing.relation->columns)
-            named |= (strcmp((*column)->name, node_string(tree->columns[i])) == 0 ||
-                      names_have(&(*column)->former, node_string(tree->columns[i]))) &&
+            named |= column_answers_to(*column, node_string(tree->columns[i])) &&
                      is_set(firing, *column);
     return named && !trigger->disabled && (tree->events & (int)firing.event) &&
            !tree->row == !firing.of_rows && (tree->timing == TIMING_BEFORE) == firing.before;
@@ -40,9 +39,8 @@ static bool sets_partition_key(struct firing firing, const PgQuery__PartitionSpe
     for (size_t i = 0; key && i < key->n_part_params; i++) {
         const PgQuery__PartitionElem *part = key->part_params[i]->partition_elem;
         EACH (column, firing.relation->columns)
-            if (firing.set[(*column)->index] && (strcmp(part->name, (*column)->name) == 0 ||
-                                                 names_have(&(*column)->former, part->name) ||
-                                                 fragment_mentions(part->expr, *column)))
+            if (firing.set[(*column)->index] &&
+                (column_answers_to(*column, part->name) || fragment_mentions(part->expr, *column)))
                 return true;
     }
     return false;
@@ -99,7 +97,6 @@ static void declare_context(struct lowering *lowering, const struct trigger *tri
         {"tg_when", firing.before ? "BEFORE" : "AFTER"},
         {"tg_level", firing.of_rows ? "ROW" : "STATEMENT"},
         {"tg_name", trigger->name},
-
     };
     for (size_t i = 0; i < COUNT_OF(texts); i++)
         declare(lowering, texts[i][0], text_constant(lowering, texts[i][1]))->constant = true;
